@@ -1,0 +1,1 @@
+"""Harbourwatch: market surveillance for Hong Kong futures."""

@@ -1,0 +1,1 @@
+"""Roles, login and API tokens."""

@@ -1,0 +1,1 @@
+"""Alerts and cases: the officer's queue and its socket."""

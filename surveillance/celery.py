@@ -1,0 +1,60 @@
+"""The Celery application: two queues and the periodic tasks.
+
+The default queue carries the journal to the rules, and must never wait behind a long job.
+"""
+
+import os
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+
+LIVE_QUEUE = "celery"
+JOBS_QUEUE = "jobs"
+LIVE_PACKAGES = ("surveillance.pipeline.", "surveillance.health.")
+
+# Task, seconds between runs. A run that could not start in time is dropped: the next does its work.
+PERIODIC = {
+    "surveillance.pipeline.tasks.sweep": 2,
+    "surveillance.makers.tasks.month_end": 60,
+}
+
+
+def route(name: str, *args: object, **kwargs: object) -> dict[str, str]:
+    return {"queue": LIVE_QUEUE if name.startswith(LIVE_PACKAGES) else JOBS_QUEUE}
+
+
+def broker_url() -> str:
+    return settings.REDIS_URL.replace("unix://", "redis+socket://", 1)
+
+
+def configuration() -> dict[str, Any]:
+    return {
+        "broker_url": broker_url(),
+        "broker_connection_retry_on_startup": True,
+        "broker_connection_max_retries": None,
+        "broker_transport_options": {"socket_connect_timeout": 2},
+        "task_routes": (route,),
+        "task_ignore_result": True,
+        # Together, these hand a task out again when its process is killed.
+        "task_acks_late": True,
+        "task_reject_on_worker_lost": True,
+        "worker_prefetch_multiplier": 1,
+        "worker_cancel_long_running_tasks_on_connection_loss": False,
+        "worker_enable_remote_control": False,
+        "worker_hijack_root_logger": False,
+        # Otherwise every task opens a new connection to PostgreSQL.
+        "CELERY_DB_REUSE_MAX": 1000,
+        "timezone": settings.TIME_ZONE,
+        "beat_schedule": {
+            task: {"task": task, "schedule": seconds, "options": {"expires": 2 * seconds}}
+            for task, seconds in PERIODIC.items()
+        },
+    }
+
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "surveillance.settings")
+app = Celery("harbourwatch")
+app.add_defaults(configuration)
+app.set_default()
+app.autodiscover_tasks()

@@ -1,0 +1,1 @@
+"""Market control: the officer's interventions."""

@@ -1,0 +1,1 @@
+"""Watches the watcher: the engine, the journal, the workers and the rules."""

@@ -1,0 +1,1 @@
+"""Order and market data files, uploaded or ingested."""

@@ -1,0 +1,1 @@
+"""The record: numbered commands and events, and the process that writes them."""

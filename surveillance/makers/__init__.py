@@ -1,0 +1,1 @@
+"""Market makers' days and their monthly reports."""

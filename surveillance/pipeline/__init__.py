@@ -1,0 +1,1 @@
+"""Carries the journal through the rules into the stores."""

@@ -1,0 +1,1 @@
+"""Positions against their limits."""

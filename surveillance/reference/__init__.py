@@ -1,0 +1,1 @@
+"""Dated revisions of the rulebook, edited in Django admin."""

@@ -1,0 +1,1 @@
+"""What every page shares: the shell, filters, paging and export."""

@@ -1,0 +1,1 @@
+"""Start-up: the embedded servers and the processes that run on them."""

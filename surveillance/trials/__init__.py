@@ -1,0 +1,1 @@
+"""Tries draft parameters on past days."""

@@ -1,0 +1,18 @@
+from django.contrib import admin
+from django.urls import include, path
+
+urlpatterns = [
+    path("", include("surveillance.alerts.urls")),
+    path("", include("surveillance.health.urls")),
+    path("accounts/", include("surveillance.access.urls")),
+    path("admin/trials/", include("surveillance.trials.urls")),
+    path("admin/", admin.site.urls),
+    path("api/", include("surveillance.api.urls")),
+    path("audit/", include("surveillance.audit.urls")),
+    path("control/", include("surveillance.control.urls")),
+    path("gateway/", include("surveillance.gateway.urls")),
+    path("imports/", include("surveillance.imports.urls")),
+    path("makers/", include("surveillance.makers.urls")),
+    path("markets/", include("surveillance.markets.urls")),
+    path("positions/", include("surveillance.positions.urls")),
+]

@@ -1,0 +1,64 @@
+"""Fixtures for the whole suite. Servers start only when a test needs them.
+
+db, transactional_db, pytest.mark.django_db
+    A real PostgreSQL and a real Valkey of this run's own. No worker runs: `task.delay()` queues
+    a message that nobody takes, so call the task to run it.
+samples
+    The folder of real market data named by HARBOURWATCH_SAMPLES; skips the test without it.
+"""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from hypothesis import settings as hypothesis_settings
+
+from surveillance.stack import postgres, valkey
+from surveillance.stack.ports import LOOPBACK, free_port
+
+hypothesis_settings.register_profile("repeatable", deadline=None, derandomize=True)
+hypothesis_settings.load_profile("repeatable")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = os.environ.get("HARBOURWATCH_SAMPLES")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HARBOURWATCH_SAMPLES does not name the folder of real market data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """pytest-django calls for this just before it creates the test database."""
+    from channels.layers import channel_layers
+
+    from surveillance.celery import app
+
+    with tempfile.TemporaryDirectory(prefix="harbourwatch-test-") as folder:
+        root, password = Path(folder), secrets.token_hex(16)
+        (root / "run").mkdir()
+        (root / "logs").mkdir()
+        database_port, redis_port = free_port(), free_port()
+        servers = [
+            valkey.server(root, redis_port, password),
+            postgres.server(root, database_port, password, durable=False),
+        ]
+        try:
+            for server in servers:
+                server.start()
+                server.wait_until_ready()
+            settings.DATABASES["default"].update(
+                HOST=LOOPBACK, PORT=database_port, USER=postgres.NAME, PASSWORD=password
+            )
+            settings.DATA_DIR, settings.MEDIA_ROOT = root, root / "files"
+            settings.REDIS_URL = app.conf.broker_url = valkey.url(redis_port, password)
+            settings.CHANNEL_LAYERS["default"]["CONFIG"]["hosts"][0]["address"] = settings.REDIS_URL
+            channel_layers.backends.clear()
+            yield
+        finally:
+            for server in servers:
+                server.stop()
