@@ -1,1 +1,1 @@
-"""Roles, login and API tokens."""
+"""Who may do what: roles, logging in and API tokens."""

@@ -1,8 +1,22 @@
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth import views
 from django.urls import path
 
-# No app_name: Django looks for these names without a namespace.
+from surveillance.access.roles import EVERYONE, allow, public
+
 urlpatterns = [
-    path("login/", LoginView.as_view(), name="login"),
-    path("logout/", LogoutView.as_view(), name="logout"),
+    path("login/", public(views.LoginView.as_view()), name="login"),
+    # Open so that someone whose role was taken away can still leave.
+    path("logout/", public(views.LogoutView.as_view()), name="logout"),
+    path(
+        "password/",
+        allow(*EVERYONE)(views.PasswordChangeView.as_view(template_name="access/password.html")),
+        name="password_change",
+    ),
+    path(
+        "password/done/",
+        allow(*EVERYONE)(
+            views.PasswordChangeDoneView.as_view(template_name="access/password.html")
+        ),
+        name="password_change_done",
+    ),
 ]

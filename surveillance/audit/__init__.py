@@ -1,1 +1,1 @@
-"""The audit trail."""
+"""The trail of what people did, which the database refuses to alter."""

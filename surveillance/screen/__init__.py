@@ -1,1 +1,1 @@
-"""What every page shares: the shell, filters, paging and export."""
+"""What every page shares: the shell, formats, paging and downloads."""

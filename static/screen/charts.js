@@ -1,0 +1,104 @@
+// Draws each `.chart` from the figure inside it. Plotly is fetched only when a page has one.
+const CONFIG = { displayModeBar: false, responsive: true };
+const figures = new Map();
+let loading;
+
+/** Plotly adds its rules to a <style>, which the policy forbids: lend it a constructed sheet. */
+function lendStyleSheets() {
+  const holder = document.createElement("meta");
+  holder.id = "plotly.js-style-global";
+  holder.sheet = new CSSStyleSheet();
+  document.adoptedStyleSheets.push(holder.sheet);
+  document.head.append(holder);
+}
+
+function plotly() {
+  loading ??= new Promise((resolve, reject) => {
+    lendStyleSheets();
+    const script = document.createElement("script");
+    script.src = document.body.dataset.plotly;
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = reject;
+    document.head.append(script);
+  });
+  return loading;
+}
+
+/** A copy of `value` in which each "var(--token)" is the colour that it now stands for. */
+function coloured(value) {
+  const probe = document.body.appendChild(document.createElement("span"));
+  const known = new Map();
+  const resolve = (_, item) => {
+    if (typeof item !== "string" || !item.startsWith("var(--")) return item;
+    if (!known.has(item)) {
+      probe.style.color = item;
+      known.set(item, getComputedStyle(probe).color);
+    }
+    return known.get(item);
+  };
+  const copy = JSON.parse(JSON.stringify(value), resolve);
+  probe.remove();
+  return copy;
+}
+
+function template() {
+  const axis = {
+    automargin: true,
+    gridcolor: "var(--line)",
+    linecolor: "var(--line-strong)",
+    zerolinecolor: "var(--line-strong)",
+    exponentformat: "none",
+    separatethousands: true,
+    title: { standoff: 8 },
+  };
+  return {
+    layout: {
+      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "var(--muted)" },
+      paper_bgcolor: "rgba(0,0,0,0)",
+      plot_bgcolor: "rgba(0,0,0,0)",
+      colorway: [1, 2, 3, 4].map((n) => `var(--series-${n})`),
+      margin: { t: 16, r: 16, b: 32, l: 48 },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      hoverlabel: {
+        bgcolor: "var(--surface)",
+        bordercolor: "var(--line-strong)",
+        font: { color: "var(--text)" },
+      },
+      xaxis: axis,
+      yaxis: axis,
+    },
+  };
+}
+
+export async function draw(element, figure) {
+  figures.set(element, figure);
+  const Plotly = await plotly();
+  if (!element.isConnected) return;
+  const { data, layout } = coloured({
+    data: figure.data,
+    layout: { uirevision: "kept", ...figure.layout, template: template() },
+  });
+  await Plotly.react(element, data, layout, CONFIG);
+}
+
+function drawNew() {
+  for (const element of figures.keys()) {
+    if (element.isConnected) continue;
+    figures.delete(element);
+    window.Plotly?.purge(element);
+  }
+  for (const source of document.querySelectorAll(".chart > script")) {
+    const element = source.parentElement;
+    source.remove();
+    draw(element, JSON.parse(source.textContent));
+  }
+}
+
+function redraw() {
+  for (const [element, figure] of figures) draw(element, figure);
+}
+
+drawNew();
+document.addEventListener("htmx:afterSwap", drawNew);
+document.addEventListener("theme", redraw);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);

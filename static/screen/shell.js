@@ -1,0 +1,61 @@
+// The one script that every page loads.
+import "./charts.js";
+import "./clock.js";
+import "./pulse.js";
+import { toast } from "./toast.js";
+
+const root = document.documentElement;
+
+function switchTheme() {
+  const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+  root.dataset.theme = (root.dataset.theme || system) === "dark" ? "light" : "dark";
+  document.cookie = `theme=${root.dataset.theme}; path=/; max-age=31536000; samesite=lax`;
+  document.dispatchEvent(new Event("theme"));
+}
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll("details.menu[open]")) {
+    if (!menu.contains(except)) menu.open = false;
+  }
+}
+
+document.addEventListener("click", ({ target }) => {
+  closeMenus(target);
+  if (target.closest("[data-theme-switch]")) switchTheme();
+  const opener = target.closest("[data-opens]");
+  if (opener) document.getElementById(opener.dataset.opens).showModal();
+  if (target.closest("[data-closes]")) target.closest("dialog").close();
+});
+
+document.addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") closeMenus(null);
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.form?.matches("[data-autosubmit]")) target.form.requestSubmit();
+});
+
+// A fragment that polls must not take away what someone is typing in it, or the link they are on.
+document.addEventListener("htmx:beforeSwap", ({ detail }) => {
+  const { elt, verb } = detail.requestConfig;
+  if (verb !== "get" || !elt.getAttribute("hx-trigger")?.includes("every")) return;
+  const fields = detail.target.querySelectorAll("textarea, input[type=text]");
+  const typed = [...fields].some((f) => f.value !== f.defaultValue && !f.closest("[hx-preserve]"));
+  const focused = detail.target.querySelector(":focus-visible");
+  if (typed || (focused && !focused.id)) detail.shouldSwap = false;
+});
+
+// An action that failed must never pass in silence.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  const { status, responseText } = detail.xhr;
+  if (detail.requestConfig.verb === "get" || detail.successful) return;
+  const plain = detail.xhr.getResponseHeader("Content-Type")?.startsWith("text/plain");
+  const causes = {
+    0: "The server did not answer. Check whether it was done before you try again.",
+    401: "Not done: you are logged out.",
+    403: "Not done: your role does not allow it, or the page has expired.",
+  };
+  toast(causes[status] ?? (plain ? responseText : `Not done: server error ${status}.`), "error");
+});
+
+document.querySelector(".masthead [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });

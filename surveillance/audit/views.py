@@ -1,0 +1,71 @@
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, HttpResponseBase
+from django.shortcuts import render
+
+from surveillance.access.roles import ADMIN, COMPLIANCE, allow
+from surveillance.audit import trail
+from surveillance.audit.models import Entry
+from surveillance.screen.forms import DateField, problems
+from surveillance.screen.paging import paginate
+
+
+class Search(forms.Form):
+    q = forms.CharField(label="Search", required=False, max_length=200)
+    user = forms.ChoiceField(label="Who", required=False)
+    action = forms.ChoiceField(label="Action", required=False)
+    since = DateField(label="From", required=False)
+    until = DateField(label="To", required=False)
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        for name, column in (("user", "username"), ("action", "action")):
+            used = Entry.objects.order_by(column).values_list(column, column).distinct()
+            field: Any = self.fields[name]
+            field.choices = [("", "Any"), *used]
+
+    def entries(self) -> QuerySet[Entry]:
+        if not self.is_valid():
+            return Entry.objects.none()
+        lookups = {
+            "user": "username",
+            "action": "action",
+            "since": "time__date__gte",
+            "until": "time__date__lte",
+        }
+        chosen = self.cleaned_data
+        entries = Entry.objects.filter(**{v: chosen[k] for k, v in lookups.items() if chosen[k]})
+        columns = ("username", "action", "subject", "reason", "before", "after")
+        for word in chosen["q"].split():
+            anywhere = [(f"{column}__icontains", word) for column in columns]
+            entries = entries.filter(Q(*anywhere, _connector=Q.OR))
+        return entries
+
+
+@allow(COMPLIANCE, ADMIN)
+def index(request: HttpRequest) -> HttpResponse:
+    form = Search(request.GET)
+    context = {"form": form, "page": paginate(request, form.entries())}
+    return render(request, "audit/index.html", context)
+
+
+@allow(COMPLIANCE, ADMIN)
+def export(request: HttpRequest) -> HttpResponseBase:
+    form = Search(request.GET)
+    if not form.is_valid():
+        return HttpResponseBadRequest(problems(form), content_type="text/plain; charset=utf-8")
+    header = ("Entry", "Time (Hong Kong)", "Who", "Action", "Subject", "Reason", "Changes")
+    rows = (
+        (e.pk, e.time, e.username, e.action, e.subject, e.reason, _changes(e))
+        for e in form.entries().iterator()
+    )
+    return trail.export(request, "audit-trail", header, rows)
+
+
+def _changes(entry: Entry) -> str:
+    return "; ".join(
+        f"{label}: {old} → {new or 'nothing'}" if old else f"{label}: {new}"
+        for label, old, new in entry.changes
+    )
