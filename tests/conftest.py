@@ -62,3 +62,36 @@ def django_db_modify_db_settings():
         finally:
             for server in servers:
                 server.stop()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_triggers():
+    """Emptying the database between tests must get past the tables that refuse TRUNCATE."""
+    from django.db.backends.postgresql.operations import DatabaseOperations
+
+    flush = DatabaseOperations.execute_sql_flush
+
+    def without_triggers(self, statements):
+        flush(self, ["SET LOCAL session_replication_role = replica", *statements])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DatabaseOperations, "execute_sql_flush", without_triggers)
+        yield
+
+
+@pytest.fixture
+def login(db):
+    """`login("officer")` is a test client logged in with that role; `.user` is its user."""
+    from django.contrib.auth.models import User
+    from django.test import Client
+
+    from surveillance.access.roles import grant
+
+    def log_in(role, username=None):
+        client = Client()
+        client.user, _ = User.objects.get_or_create(username=username or role)
+        grant(client.user, role)
+        client.force_login(client.user)
+        return client
+
+    return log_in

@@ -3,18 +3,8 @@ const CONFIG = { displayModeBar: false, responsive: true };
 const figures = new Map();
 let loading;
 
-/** Plotly adds its rules to a <style>, which the policy forbids: lend it a constructed sheet. */
-function lendStyleSheets() {
-  const holder = document.createElement("meta");
-  holder.id = "plotly.js-style-global";
-  holder.sheet = new CSSStyleSheet();
-  document.adoptedStyleSheets.push(holder.sheet);
-  document.head.append(holder);
-}
-
 function plotly() {
   loading ??= new Promise((resolve, reject) => {
-    lendStyleSheets();
     const script = document.createElement("script");
     script.src = document.body.dataset.plotly;
     script.onload = () => resolve(window.Plotly);

@@ -13,7 +13,7 @@ class Token(models.Model):
         null=True,
         blank=True,
         related_name="tokens",
-        help_text="For the read API and metrics. It works while this user is active and has a role.",
+        help_text="For the read API and metrics. Works while this user is active with a role.",
     )
     participant = models.CharField(
         max_length=64, blank=True, help_text="For the order API: the participant's code."

@@ -14,6 +14,7 @@ COMPLIANCE = "compliance"
 ADMIN = "admin"
 EVERYONE = (OFFICER, COMPLIANCE, ADMIN)
 ANONYMOUS = "anonymous"
+TOKEN = "token"  # declared by a view that takes a token and no session
 
 _PLURALS = {OFFICER: "surveillance officers", COMPLIANCE: "compliance", ADMIN: "admins"}
 
@@ -80,7 +81,8 @@ def allow(*roles: str) -> Callable[[View[P]], View[P]]:
 
 def declare(view: V, *roles: str) -> V:
     """State the roles of a view that checks them itself."""
-    vars(view)["roles"] = frozenset(roles)
+    # LoginRequiredMiddleware stays as the net under any view that forgot to declare.
+    vars(view).update(roles=frozenset(roles), login_required=False)
     return view
 
 

@@ -3,10 +3,12 @@
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.decorators import method_decorator
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from surveillance.access.roles import ADMIN, refusal
@@ -23,6 +25,7 @@ class AdminSite(admin.AdminSite):
             return False
         return refusal(request, ADMIN) is None
 
+    @method_decorator(login_not_required)
     def login(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         """There is one login form, so there is one lock-out."""
         target = request.GET.get("next", "")

@@ -1,5 +1,12 @@
-from django.urls import URLPattern
+from django.urls import path
 
-app_name = "api"
+from surveillance.access.roles import TOKEN, declare
+from surveillance.api.root import api
 
-urlpatterns: list[URLPattern] = []
+patterns, app_name_of_api, namespace = api.urls
+for pattern in patterns:
+    # Operations check their own tokens, so the session login must not stand in front of them.
+    if not hasattr(pattern.callback, "roles"):
+        declare(pattern.callback, TOKEN)
+
+urlpatterns = [path("v1/", (patterns, app_name_of_api, namespace))]

@@ -46,6 +46,6 @@ class Command(BaseCommand):
     def _revoke(self, prefix: str) -> None:
         found = Token.objects.filter(prefix=prefix[: tokens.PREFIX_LENGTH])
         if len(found) != 1:
-            raise CommandError(f"{len(found)} tokens start with that. See `token list`.")
+            raise CommandError(f"{len(found)} tokens start with that. See `api_token list`.")
         tokens.revoke(found[0])
         self.stdout.write(f"Revoked {found[0]}.")

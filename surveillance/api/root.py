@@ -1,0 +1,15 @@
+"""The one API object, served under /api/v1/. Routers are mounted on it in urls.py."""
+
+from ninja import NinjaAPI
+
+from surveillance.access.roles import EVERYONE, allow
+from surveillance.access.tokens import UserToken
+
+api = NinjaAPI(
+    title="Harbourwatch API",
+    version="1",
+    urls_namespace="api",
+    description="Send a token as `Authorization: Bearer …`. An admin issues tokens.",
+    auth=UserToken(),
+    docs_decorator=allow(*EVERYONE),
+)
