@@ -1,0 +1,213 @@
+"""What happened on the exchange, or on a venue whose file was read.
+
+Prices are whole ticks of the series' listing. Events are stored as arrays, so a released field
+is never moved or removed: add new ones last, with a default.
+"""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from msgspec import Struct
+
+from engine.commands import Side, Validity
+from engine.rulebook import Revision
+from engine.series import Listing
+from engine.timetable import Phase, Session
+
+TradeKind = Literal["book", "auction", "block", "combination", "bulletin"]
+"""`combination` is a leg of two combinations that met; a leg met in its own book is `book`."""
+
+Cause = Literal["participant", "exchange", "lapsed", "unfilled", "vcm", "suspension", "risk"]
+"""Who or what took an order out of the book."""
+
+SETS_PRICE = frozenset({"book", "auction"})
+"""The kinds of trade that make the last price and the VCM's reference."""
+
+
+class Event(Struct, array_like=True, gc=False):
+    """One that is not a SeriesEvent goes to every product family."""
+
+    time: int
+
+
+class SeriesEvent(Event):
+    series: str
+
+
+class Revised(Event, tag="revised"):
+    revision: Revision
+
+
+class DayStarted(Event, tag="day_started"):
+    """Midnight in Hong Kong, or the start of the feed: `day`'s terms are now in force."""
+
+    day: date
+
+
+class TimePassed(Event, tag="time_passed"):
+    pass
+
+
+class Listed(SeriesEvent, tag="listed"):
+    """A series is new, or its listing changed, as its rank does when the spot month rolls."""
+
+    listing: Listing
+
+
+class PhaseChanged(SeriesEvent, tag="phase_changed"):
+    """Also sent, with the same phase, when the session's hours change."""
+
+    phase: Phase
+    session: Session | None
+
+
+class Closed(SeriesEvent, tag="closed"):
+    """The usual end of the day's or the evening's trading, whatever the weather."""
+
+    session: Session
+
+
+class Expired(SeriesEvent, tag="expired"):
+    pass
+
+
+class Accepted(SeriesEvent, tag="accepted"):
+    """An order joins the book; its trades, if any, follow. Auction orders have no price."""
+
+    order_id: str
+    account: str
+    side: Side
+    price: int | None
+    quantity: int
+    validity: Validity = "day"
+    client: str = ""
+
+
+class Amended(SeriesEvent, tag="amended"):
+    order_id: str
+    account: str
+    side: Side
+    price: int | None
+    quantity: int
+    keeps_priority: bool
+
+
+class Converted(SeriesEvent, tag="converted"):
+    """An unfilled auction order becomes a limit order, ranked by its original time."""
+
+    order_id: str
+    account: str
+    side: Side
+    price: int
+
+
+class Cancelled(SeriesEvent, tag="cancelled"):
+    """An order is gone, with `quantity` unfilled. It may have been inactive."""
+
+    order_id: str
+    account: str
+    quantity: int
+    cause: Cause = "participant"
+    reason: str = ""
+
+
+class Inactivated(SeriesEvent, tag="inactivated"):
+    """An order leaves the book but lives on. When activated it is accepted afresh."""
+
+    order_id: str
+    account: str
+    cause: Cause = "participant"
+    reason: str = ""
+
+
+class BookCleared(SeriesEvent, tag="book_cleared"):
+    """Another venue dropped every order, as it does before a snapshot."""
+
+
+class Rejected(SeriesEvent, tag="rejected"):
+    order_id: str
+    account: str
+    action: str
+    reason: str
+
+
+class Traded(SeriesEvent, tag="traded"):
+    trade_id: int
+    price: int
+    quantity: int
+    buy_order: str | None
+    sell_order: str | None
+    buy_account: str
+    sell_account: str
+    aggressor: Side | None = None
+    kind: TradeKind = "book"
+    moves_book: bool = True
+    """False if the named orders do not shrink by it: off-book, or the venue says so itself."""
+
+
+class TradeStruck(SeriesEvent, tag="trade_struck"):
+    """A trade is struck out or busted: its positions and fees are reversed."""
+
+    trade: Traded
+    reason: str = ""
+
+
+class AuctionCalled(SeriesEvent, tag="auction_called"):
+    reference: int | None
+    matches_at: int
+
+
+class Opened(SeriesEvent, tag="opened"):
+    """There is a calculated opening price. Its trades follow."""
+
+    price: int
+    quantity: int
+
+
+class VcmTriggered(SeriesEvent, tag="vcm_triggered"):
+    reference: int
+    lower: int
+    upper: int
+    price: int
+    """Of the trade that was stopped."""
+    order_id: str
+    account: str
+    until: int
+
+
+class CoolingOffEnded(SeriesEvent, tag="cooling_off_ended"):
+    pass
+
+
+class QuoteRequested(SeriesEvent, tag="quote_requested"):
+    account: str = ""
+
+
+class UnderlyingQuoted(SeriesEvent, tag="underlying_quoted"):
+    """`series` is the product's root."""
+
+    bid: Decimal | None
+    ask: Decimal | None
+    price: Decimal | None
+
+
+class PositionAdjusted(SeriesEvent, tag="position_adjusted"):
+    account: str
+    quantity: int
+    counterparty: str = ""
+    """If named, it gives up what `account` gains."""
+    reason: str = ""
+
+
+class PositionSet(SeriesEvent, tag="position_set"):
+    account: str
+    quantity: int
+    reason: str = ""
+
+
+EVENTS: tuple[type[Event], ...] = tuple(
+    kind
+    for kind in (*Event.__subclasses__(), *SeriesEvent.__subclasses__())
+    if kind is not SeriesEvent
+)

@@ -1,0 +1,134 @@
+"""The rulebook: numbered, dated revisions laid over one another."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import msgspec
+
+from engine.terms import Terms
+
+Changes = dict[str, Any]
+"""Tables as in a market file, holding only what JSON can."""
+
+# A row of these lists replaces an earlier one with the same key. Other lists only grow.
+ROW_KEYS = {"makers": ("account", "product"), "positions": ("account", "series")}
+
+
+class RulebookError(ValueError):
+    """The parameters are not usable; the message names the key."""
+
+
+class Revision(msgspec.Struct, frozen=True):
+    number: int
+    changes: Changes
+    effective: date | None = None
+    """With no date it holds on every day, over everything before it."""
+    source: str = ""
+
+
+class Rulebook:
+    """Immutable: `revised` gives a new one."""
+
+    def __init__(self, revisions: Iterable[Revision] = ()) -> None:
+        self.revisions = tuple(revisions)
+        self._layers = _in_order_of_effect(self.revisions)
+        self._terms: dict[tuple[int, ...], Terms] = {}
+
+    def revised(self, *revisions: Revision) -> "Rulebook":
+        return Rulebook((*self.revisions, *revisions))
+
+    @property
+    def next_number(self) -> int:
+        return max((revision.number for revision in self.revisions), default=0) + 1
+
+    def in_force(self, day: date) -> list[Revision]:
+        return [layer for layer in self._layers if (layer.effective or day) <= day]
+
+    def on(self, day: date) -> Terms:
+        layers = self.in_force(day)
+        key = tuple(layer.number for layer in layers)
+        if key not in self._terms:
+            self._terms[key] = _terms(layers)
+        return self._terms[key]
+
+    def check(self) -> None:
+        """Raise RulebookError unless the terms of every day are usable."""
+        for day in {revision.effective or date.min for revision in self.revisions}:
+            self.on(day)
+
+
+def _in_order_of_effect(revisions: tuple[Revision, ...]) -> list[Revision]:
+    """Dated revisions go by date, so that history loaded late does not undo a newer change."""
+    ranked = []
+    undated = 0
+    for revision in revisions:
+        undated += revision.effective is None
+        ranked.append(((undated, revision.effective or date.min, revision.number), revision))
+    return [revision for _, revision in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _terms(layers: list[Revision]) -> Terms:
+    tables: Changes = {}
+    for layer in layers:
+        for name, table in layer.changes.items():
+            if name == "products" and isinstance(table, dict):
+                tables[name] = _lay_products(tables.get(name, {}), table)
+            elif isinstance(table, list):
+                tables[name] = _lay_rows(name, tables.get(name, []), table)
+            else:
+                tables[name] = _lay(tables.get(name), table)
+    tables["version"] = max((layer.number for layer in layers), default=0)
+    try:
+        return msgspec.convert(tables, Terms)
+    except msgspec.ValidationError as error:
+        raise RulebookError(_explain(error, tables)) from None
+
+
+def _lay(under: Any, over: Any) -> Any:
+    if isinstance(under, dict) and isinstance(over, dict):
+        return under | {key: _lay(under.get(key), value) for key, value in over.items()}
+    return over
+
+
+def _lay_products(under: Changes, over: Changes) -> Changes:
+    products = dict(under)
+    # Plain tables first, so that `like` may name a product from further down the same file.
+    for root, keys in sorted(over.items(), key=lambda item: "like" in str(item[1])):
+        if not isinstance(keys, dict):
+            raise RulebookError(f"products.{root} must be a table")
+        base = products.get(root, {"family": root})
+        if "like" in keys:
+            if not isinstance(keys["like"], str) or keys["like"] not in products:
+                raise RulebookError(f"products.{root}: like = {keys['like']!r} is not a product")
+            base = products[keys["like"]] | {"family": root, "name": "", "example": False}
+        products[root] = base | {k: v for k, v in keys.items() if k != "like"} | {"root": root}
+        products[root]["family"] = products[root]["family"] or root
+    return products
+
+
+def _lay_rows(name: str, under: Any, over: list[Any]) -> list[Any]:
+    if not isinstance(under, list) or not all(isinstance(row, dict) for row in over):
+        raise RulebookError(f"{name} is written in the wrong form for that table")
+    if name not in ROW_KEYS:
+        return [*under, *over]
+    keyed = {str([row.get(key) for key in ROW_KEYS[name]]): row for row in (*under, *over)}
+    return list(keyed.values())
+
+
+def _explain(error: msgspec.ValidationError, tables: Changes) -> str:
+    """msgspec hides which key of a table is at fault, so find it by trying each alone."""
+    cause, _, path = str(error).partition(" - at ")
+    cause = cause.replace("Object contains unknown field", "unknown key")
+    cause = cause.replace("Object missing required field", "missing key")
+    path = path.replace("`", "").replace("$.", "")
+    if hidden := re.match(r"(\w+)\[\.\.\.\]", path):
+        kind = {field.name: field.type for field in msgspec.structs.fields(Terms)}[hidden[1]]
+        for key, value in tables[hidden[1]].items():
+            try:
+                msgspec.convert({key: value}, kind)
+            except msgspec.ValidationError:
+                path = path.replace("[...]", f".{key}", 1)
+                break
+    return f"{path}: {cause}" if path else cause

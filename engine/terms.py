@@ -1,0 +1,43 @@
+"""Every parameter in force on one day. Its fields are the tables of a market file."""
+
+from datetime import date
+from decimal import Decimal
+
+from engine.accounts import Account, OpeningPosition, Participant
+from engine.calendar import Calendar, DayKind
+from engine.parameters import Parameters
+from engine.products import Product
+
+_UNLISTED = Account()
+
+
+class Terms(Parameters, frozen=True, kw_only=True):
+    version: int = 0
+    """Number of the newest revision in force."""
+
+    products: dict[str, Product] = {}
+    accounts: dict[str, Account] = {}
+    participants: dict[str, Participant] = {}
+    positions: tuple[OpeningPosition, ...] = ()
+    previous_close: dict[str, Decimal] = {}
+    calendar: dict[date, DayKind] = {}
+
+    def account(self, code: str) -> Account:
+        return self.accounts.get(code, _UNLISTED)
+
+    def holder(self, account: str) -> str:
+        """An account that names no holder is its own."""
+        return self.account(account).holder or account
+
+    def calendar_of(self, product: Product) -> Calendar:
+        return Calendar(product.calendar, self.calendar)
+
+    def __post_init__(self) -> None:
+        for root, product in self.products.items():
+            for name in ("family", "underlying"):
+                other = getattr(product, name)
+                if other and other not in self.products:
+                    raise ValueError(f"products.{root}: {name} {other!r} is not a product")
+        for series, price in self.previous_close.items():
+            if not price.is_finite() or price <= 0:
+                raise ValueError(f"previous_close.{series} must be above zero")
