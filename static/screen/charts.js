@@ -72,15 +72,21 @@ export async function draw(element, figure) {
 }
 
 function drawNew() {
-  for (const element of figures.keys()) {
-    if (element.isConnected) continue;
+  const dropped = [...figures.keys()].filter((element) => !element.isConnected);
+  for (const source of document.querySelectorAll(".chart > script")) {
+    let element = source.parentElement;
+    source.remove();
+    // A refreshed fragment gets its old chart back, so that it neither blinks nor loses its zoom.
+    const old = dropped.find((chart) => !chart.isConnected && chart.ariaLabel === element.ariaLabel);
+    if (old) {
+      element.replaceWith(old);
+      element = old;
+    }
+    draw(element, JSON.parse(source.textContent));
+  }
+  for (const element of dropped.filter((chart) => !chart.isConnected)) {
     figures.delete(element);
     window.Plotly?.purge(element);
-  }
-  for (const source of document.querySelectorAll(".chart > script")) {
-    const element = source.parentElement;
-    source.remove();
-    draw(element, JSON.parse(source.textContent));
   }
 }
 

@@ -38,11 +38,12 @@ document.addEventListener("change", ({ target }) => {
 // A fragment that polls must not take away what someone is typing in it, or the link they are on.
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   const { elt, verb } = detail.requestConfig;
-  if (verb !== "get" || !elt.getAttribute("hx-trigger")?.includes("every")) return;
+  if (verb !== "get" || !/every|redraw/.test(elt.getAttribute("hx-trigger"))) return;
   const fields = detail.target.querySelectorAll("textarea, input[type=text]");
   const typed = [...fields].some((f) => f.value !== f.defaultValue && !f.closest("[hx-preserve]"));
   const focused = detail.target.querySelector(":focus-visible");
-  if (typed || (focused && !focused.id)) detail.shouldSwap = false;
+  const open = detail.target.querySelector("dialog[open]");
+  if (typed || open || (focused && !focused.id)) detail.shouldSwap = false;
 });
 
 // An action that failed must never pass in silence.
