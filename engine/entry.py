@@ -137,6 +137,23 @@ def to_ticks(market: Market, price: Decimal) -> int:
     return ticks
 
 
+def check_order(
+    floor: Floor,
+    market: Market,
+    account: str,
+    side: Side,
+    price: int | None,
+    quantity: int,
+    replaced: Order | None = None,
+) -> None:
+    """Whether this order could join the book now."""
+    if market.phase is not _TRADING and market.phase is not Phase.PRE_OPENING:
+        raise Refusal(f"Orders cannot be entered now: {describe_phase(market)}")
+    check_quantity(market, quantity)
+    if price is not None:
+        check_limits(market, side, price)
+
+
 def check_quantity(market: Market, quantity: int) -> None:
     largest = market.product.max_order_quantity
     if quantity <= 0:

@@ -10,7 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.commands import Side, Validity
+from engine.commands import Side, SignalKind, Validity
 from engine.rulebook import Revision
 from engine.series import Listing
 from engine.timetable import Phase, Session
@@ -18,8 +18,13 @@ from engine.timetable import Phase, Session
 TradeKind = Literal["book", "auction", "block", "combination", "bulletin"]
 """`combination` is a leg of two combinations that met; a leg met in its own book is `book`."""
 
-Cause = Literal["participant", "exchange", "lapsed", "unfilled", "vcm", "suspension", "risk"]
+Cause = Literal[
+    "participant", "exchange", "lapsed", "unfilled", "vcm", "suspension", "risk", "site", "bait"
+]
 """Who or what took an order out of the book."""
+
+Access = Literal["site_failed", "site_settled", "cut_off", "throttled", "reconnected"]
+Topic = Literal["suspension", "weather", "combination"]
 
 SETS_PRICE = frozenset({"book", "auction"})
 """The kinds of trade that make the last price and the VCM's reference."""
@@ -82,6 +87,8 @@ class Accepted(SeriesEvent, tag="accepted"):
     quantity: int
     validity: Validity = "day"
     client: str = ""
+    bait_of: str = ""
+    """For a bait, the spread order that it stands for. Its trades name that order."""
 
 
 class Amended(SeriesEvent, tag="amended"):
@@ -204,6 +211,100 @@ class PositionSet(SeriesEvent, tag="position_set"):
     account: str
     quantity: int
     reason: str = ""
+
+
+class MarketMessage(SeriesEvent, tag="market_message"):
+    """For everyone to read. `series` is blank, so that it is recorded once."""
+
+    topic: Topic
+    subject: str
+    """The series, root or signal. A later message on a subject supersedes an earlier one."""
+    text: str
+    standing: bool = False
+    """It tells of something that lasts until the next message on the subject."""
+
+
+class SignalChanged(Event, tag="signal_changed"):
+    signal: SignalKind
+    in_force: bool
+
+
+class AccessChanged(SeriesEvent, tag="access_changed"):
+    """`series` is blank here and in the next two: they concern no one product."""
+
+    participant: str
+    access: Access
+    text: str
+    per_second: int = 0
+
+
+class RiskLimitsSet(SeriesEvent, tag="risk_limits_set"):
+    account: str
+    max_quantity: int
+    max_position: int
+
+
+class KillSwitched(SeriesEvent, tag="kill_switched"):
+    account: str
+    on: bool
+    cancelled: int = 0
+    reason: str = ""
+
+
+class BlockRefused(SeriesEvent, tag="block_refused"):
+    """A block trade fails Rule 815A. A `minimum` of 0 means that the product allows none."""
+
+    account: str
+    counterparty: str
+    quantity: int
+    minimum: int
+    order_id: str = ""
+
+
+class CombinationFilled(SeriesEvent, tag="combination_filled"):
+    """An order in a combination's own book shrinks. Its legs' trades came just before."""
+
+    order_id: str
+    account: str
+    side: Side
+    price: int
+    quantity: int
+    trade_ids: tuple[int, ...]
+
+
+class TailorMadeRefused(SeriesEvent, tag="tailor_made_refused"):
+    """A combination fails the criteria. `series` is its first leg, here and in the next three."""
+
+    order_id: str
+    account: str
+    legs: str
+    reason: str
+
+
+class NonStandardEntered(SeriesEvent, tag="non_standard_entered"):
+    """With the participant's totals for the trade date, counted by leg."""
+
+    order_id: str
+    account: str
+    participant: str
+    legs: str
+    filled: bool
+    trade_date: date
+    entries: int
+    trades: int
+
+
+class BulletinPosted(SeriesEvent, tag="bulletin_posted"):
+    order_id: str
+    account: str
+    legs: str
+    price: int
+
+
+class BulletinRemoved(SeriesEvent, tag="bulletin_removed"):
+    order_id: str
+    account: str
+    reason: str
 
 
 EVENTS: tuple[type[Event], ...] = tuple(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from heapq import heappop
 from typing import Any
 
-from engine import commands, entry, notices, sessions
+from engine import commands, entry, notices, quotes, sessions
 from engine.clock import NEVER, isoformat
 from engine.commands import Command, Revise
 from engine.events import Event
@@ -28,6 +28,7 @@ HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
     commands.New: entry.new,
     commands.Amend: entry.amend,
     commands.Cancel: entry.cancel,
+    commands.Quote: quotes.quote,
     commands.ExchangeCancel: entry.exchange_cancel,
     commands.QuoteRequest: notices.quote_request,
     commands.Underlying: notices.underlying,

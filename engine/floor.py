@@ -37,6 +37,12 @@ class Floor:
         self.ranks += 1
         return self.ranks
 
+    def fresh_id(self, prefix: str) -> str:
+        """An id for an order that the exchange makes."""
+        while (order_id := f"{prefix}-{self.next_rank()}") in self.orders:
+            pass
+        return order_id
+
     def at(self, time: int, action: Callable[[], None]) -> None:
         """Run `action` then. It goes into checkpoints, so use `partial`, not a closure."""
         heappush(self.timers, (time, self.next_rank(), action))

@@ -31,6 +31,7 @@ class Market:
         "phase",
         "previous_close",
         "product",
+        "quotes",
         "series",
         "session",
         "ticks",
@@ -43,6 +44,7 @@ class Market:
         self.product = product
         self.bids, self.asks = BookSide(1), BookSide(-1)
         self.inactive: dict[str, Order] = {}
+        self.quotes: dict[tuple[str, Side], Order] = {}
         self.phase = Phase.CLOSED
         self.session: Session | None = None
         self.vcm = Monitor(product)

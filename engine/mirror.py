@@ -20,6 +20,7 @@ class Resting(Struct, array_like=True, gc=False):
     quantity: int
     since: int
     """When it took its place in the queue."""
+    bait_of: str = ""
 
 
 class SeriesState(Struct):
@@ -76,8 +77,9 @@ class Mirror:
 
     def _accepted(self, event: events.Accepted) -> None:
         self.series[event.series].orders[event.order_id] = Resting(
-            event.order_id, event.account, event.side, event.price, event.quantity, event.time
-        )
+            event.order_id, event.account, event.side, event.price, event.quantity, event.time,
+            event.bait_of,
+        )  # fmt: skip
 
     def _amended(self, event: events.Amended) -> None:
         orders = self.series[event.series].orders

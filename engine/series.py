@@ -16,6 +16,12 @@ OPTION_MONTHS = {"call": "ABCDEFGHIJKL", "put": "MNOPQRSTUVWX"}
 _MONDAY, _WEDNESDAY, _FRIDAY = 0, 2, 4
 
 
+class Leg(Struct, frozen=True):
+    series: str
+    ratio: int
+    """Contracts bought for each combination bought; negative if sold."""
+
+
 class Listing(Struct, frozen=True):
     """A series as listed. Prices in its events are whole numbers of `tick`."""
 
@@ -30,6 +36,9 @@ class Listing(Struct, frozen=True):
     """0 for the spot month, 1 for the next listed, and so on."""
     strike: Decimal | None = None
     right: Literal["call", "put"] | None = None
+    legs: tuple[Leg, ...] = ()
+    """Only a combination has legs. It has orders, but no month, trades or positions."""
+    tailor_made: bool = False
 
     def price(self, ticks: int) -> Decimal:
         return ticks * self.tick
@@ -44,6 +53,11 @@ class Listing(Struct, frozen=True):
 
 def futures_code(root: str, month: date) -> str:
     return f"{root}{FUTURES_MONTHS[month.month - 1]}{month.year % 10}"
+
+
+def spread_code(near: str, far: str) -> str:
+    """The calendar spread of two futures of one product, as CUSG7/H7."""
+    return f"{near}/{far[-2:]}"
 
 
 def option_code(root: str, month: date, strike: Decimal, right: str) -> str:

@@ -29,6 +29,10 @@ class Terms(Parameters, frozen=True, kw_only=True):
         """An account that names no holder is its own."""
         return self.account(account).holder or account
 
+    def participant_of(self, account: str) -> str:
+        """An account that names no participant is its own."""
+        return self.account(account).participant or account
+
     def calendar_of(self, product: Product) -> Calendar:
         return Calendar(product.calendar, self.calendar)
 

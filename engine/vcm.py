@@ -27,6 +27,7 @@ def watched_hours(product: Product, listing: Listing, session: Session | None) -
         session is None
         or session.after_hours
         or not product.vcm
+        or listing.legs
         or session.trade_date < product.vcm_from
         or listing.rank >= product.vcm_months
     ):
