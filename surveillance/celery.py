@@ -6,8 +6,9 @@ The default queue carries the journal to the rules, and must never wait behind a
 import os
 from typing import Any
 
-from celery import Celery
+from celery import Celery, Task, signals
 from django.conf import settings
+from django.db import connection
 
 LIVE_QUEUE = "celery"
 JOBS_QUEUE = "jobs"
@@ -53,6 +54,13 @@ def configuration() -> dict[str, Any]:
     }
 
 
+def drop_dead_connection(task: Task, **kwargs: object) -> None:
+    """Celery reuses a connection without looking, even after PostgreSQL has restarted."""
+    if not task.request.is_eager and connection.connection and not connection.is_usable():
+        connection.close()
+
+
+signals.task_prerun.connect(drop_dead_connection)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "surveillance.settings")
 app = Celery("harbourwatch")
 app.add_defaults(configuration)

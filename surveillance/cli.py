@@ -1,18 +1,128 @@
-"""The command line."""
+"""The command line: `harbourwatch`, and `manage.py` in a checkout.
 
+Imports wait until a command needs them, so that `scan` never loads Django.
+"""
+
+import argparse
+import math
 import os
+import signal
 import sys
-import warnings
+from pathlib import Path
+
+from surveillance.stack.errors import StackError
+from surveillance.stack.program import CHECKOUT, program_name
+
+USAGE = """\
+usage: {program} COMMAND [options]
+
+Run it
+  demo             everything, with a simulated market and three ready-made users
+  serve            everything, for real orders and your own users
+  createsuperuser  make the first admin for serve
+
+Work with data
+  scan             run a file through the engine and the rules, and print the findings
+  ingest           run a file through the journal into the dashboard
+  maker_report     write the market makers' monthly report
+  verify           rebuild from the journal and compare with what is stored
+  backup, restore  copy everything to one file, and back
+
+Run one part, with DATABASE_URL and REDIS_URL
+  web, engine, worker, beat
+
+Develop
+  test             run the test suite; options go to pytest
+  help             list every command, Django's too
+
+Add --help after a command to see its options."""
 
 
 def main() -> int:
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "surveillance.settings")
-    if sys.argv[1:2] == ["scan"]:
+    if sys.platform == "win32":
+        sys.exit("Harbourwatch runs on Linux and macOS. On Windows, use WSL.")
+    os.environ["DJANGO_SETTINGS_MODULE"] = "surveillance.settings"
+    try:
+        return run(*sys.argv[1:])
+    except StackError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+
+
+def run(command: str = "--help", *arguments: str) -> int:
+    if command in ("-h", "--help"):
+        print(USAGE.format(program=program_name()))
+        return 0
+    if command in ("--version", "version"):
+        print(f"Harbourwatch {_version()}")
+        return 0
+    if command == "scan":
         from surveillance.scan.command import main as scan
 
-        return scan(sys.argv[2:])
-    from django.core.management import execute_from_command_line
+        return scan(list(arguments))
+    if command == "test":
+        return _test(arguments)
+    if command in ("demo", "serve"):
+        return _whole_stack(command, arguments)
+    from surveillance.stack.attach import run_command
 
-    warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
-    execute_from_command_line(sys.argv)
+    return run_command(command, arguments)
+
+
+def _whole_stack(command: str, arguments: tuple[str, ...]) -> int:
+    from surveillance.stack import whole
+    from surveillance.stack.folder import named_folder
+    from surveillance.stack.ports import port_number
+
+    parser = argparse.ArgumentParser(prog=f"{program_name()} {command}")
+    parser.add_argument("--port", type=port_number, default=8000, metavar="N", help="default 8000")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=named_folder() or Path("data", command),
+        metavar="DIR",
+        help="where everything is stored (default %(default)s)",
+    )
+    engine = ["engine"]
+    if command == "demo":
+        parser.add_argument("--seed", type=int, metavar="N", help="chooses the simulated market")
+        parser.add_argument(
+            "--speed", type=_speed, default=1.0, metavar="X", help="2 is twice as fast (default 1)"
+        )
+    options = parser.parse_args(arguments)
+    if command == "demo":
+        seed = [] if options.seed is None else [f"--seed={options.seed}"]
+        engine = ["simulate", f"--speed={options.speed}", *seed]
+    whole.run(command, options.data, options.port, engine)
     return 0
+
+
+def _speed(text: str) -> float:
+    try:
+        speed = float(text)
+    except ValueError:
+        speed = math.nan
+    if not 0 < speed < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return speed
+
+
+def _test(arguments: tuple[str, ...]) -> int:
+    if not CHECKOUT:
+        raise StackError("The tests are not installed. Run `python3 manage.py test` in a checkout.")
+    del os.environ["DJANGO_SETTINGS_MODULE"]  # the suite has settings of its own
+    if not Path.cwd().is_relative_to(CHECKOUT):
+        os.chdir(CHECKOUT)
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", *arguments])
+
+
+def _version() -> str:
+    import tomllib
+    from importlib.metadata import version
+
+    if CHECKOUT:
+        return str(tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["version"])
+    return version("harbourwatch")

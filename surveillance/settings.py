@@ -4,9 +4,11 @@ import secrets
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Model] and its kind be written at run time
 env = environ.Env()
@@ -99,6 +101,12 @@ USE_TZ = True
 # Servers. Without an address they point at a socket that is not there, never at a usual port
 # where someone else's server might answer.
 NO_SERVER = DATA_DIR / "not-running"
+for name, schemes in {
+    "DATABASE_URL": ("postgresql://", "postgres://"),
+    "REDIS_URL": ("redis://", "rediss://", "unix://"),
+}.items():
+    if env.str(name, "") and not env.str(name).startswith(schemes):
+        raise ImproperlyConfigured(f"{name} must begin with {' or '.join(schemes)}")
 DATABASES: dict[str, dict[str, Any]] = {
     "default": env.db_url("DATABASE_URL")
     if env.str("DATABASE_URL", "")
@@ -167,7 +175,21 @@ CONTENT_SECURITY_POLICY = {
     },
 }
 
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *env.list("HARBOURWATCH_HOSTS", default=[])]
+# Naming the public address puts the site behind a proxy that ends TLS.
+PUBLIC_URL: str = env.str("HARBOURWATCH_URL", "").rstrip("/")
+ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+if PUBLIC_URL:
+    public = urlsplit(PUBLIC_URL)
+    if public.scheme != "https" or not public.hostname or public.path:
+        raise ImproperlyConfigured("HARBOURWATCH_URL must look like https://watch.example.com")
+    ALLOWED_HOSTS.append(public.hostname)
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+    CSRF_COOKIE_SECURE = SESSION_COOKIE_SECURE = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = True
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]  # a load balancer asks each machine directly
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 LOGGING = {
     "version": 1,

@@ -5,6 +5,20 @@ db, transactional_db, pytest.mark.django_db
     a message that nobody takes, so call the task to run it.
 samples
     The folder of real market data named by HARBOURWATCH_SAMPLES; skips the test without it.
+login
+    `login("officer")` is a Django test client, logged in with that role.
+page, sign_in
+    Chromium on `site`: Daphne in this process, on the test database, with sockets but no worker
+    or engine. Make rows with the ORM, then `sign_in(page, "officer", "/markets/")`. The users are
+    officer, compliance and admin. An error in the browser's console fails the test; one that is
+    meant can be taken out of `page.errors`.
+new_page
+    Another visitor: `new_page(site, color_scheme="dark")` takes Playwright's context options.
+serve, demo (with serve_page, demo_page)
+    The whole product in subprocesses, with the same three users, shared by every test in the
+    run. They have a database of their own, which the ORM here does not see: use `.url`,
+    `.run("ingest", path)`, `.python(code)` and `.query(sql)`. A test that kills processes or
+    needs empty data starts its own `tests.support.stacks.Stack`.
 """
 
 import os
@@ -19,8 +33,16 @@ from hypothesis import settings as hypothesis_settings
 from surveillance.stack import postgres, valkey
 from surveillance.stack.ports import LOOPBACK, free_port
 
+pytest_plugins = ["tests.support.stacks", "tests.support.browser"]
+
 hypothesis_settings.register_profile("repeatable", deadline=None, derandomize=True)
 hypothesis_settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """A shared stack runs until the end, so the tests that start one go last."""
+    items.sort(key=lambda item: ("demo" in item.fixturenames, "serve" in item.fixturenames))
 
 
 @pytest.fixture(scope="session")

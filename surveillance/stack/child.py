@@ -25,7 +25,7 @@ START_SECONDS = 120  # PostgreSQL may have a crash to recover from
 class Child:
     name: str
     argv: Sequence[str | Path]
-    run_dir: Path
+    run_dir: Path | None = None  # for its pid file
     env: Mapping[str, str] | None = None
     cwd: Path | None = None
     user: pwd.struct_passwd | None = None
@@ -34,10 +34,7 @@ class Child:
     before_start: Callable[[], None] = lambda: None
     is_ready: Callable[[], bool] = lambda: True
     process: "subprocess.Popen[bytes] | None" = field(default=None, init=False)
-
-    @property
-    def pid_file(self) -> Path:
-        return self.run_dir / f"{self.name}.pid"
+    started_at: float = field(default=0, init=False)
 
     @property
     def alive(self) -> bool:
@@ -55,11 +52,13 @@ class Child:
                 stdout=output,
                 stderr=output,
                 start_new_session=True,  # Ctrl-C reaches only us, and we stop things in order
-                preexec_fn=_end_with_parent(self.stop_signal),
+                preexec_fn=end_with_parent(self.stop_signal),
                 **as_user(self.user),
             )
-        self.pid_file.write_text(f"{self.process.pid}\n")
-        self.pid_file.with_suffix(".started").write_text(_birth(self.process.pid))
+        self.started_at = time.monotonic()
+        if self.run_dir:
+            (self.run_dir / f"{self.name}.started").write_text(_birth(self.process.pid))
+            (self.run_dir / f"{self.name}.pid").write_text(f"{self.process.pid}\n")
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + START_SECONDS
@@ -89,7 +88,8 @@ class Child:
             _kill_group(self.process.pid)
             self.process.wait()
             self.process = None
-            _forget(self.pid_file)
+            if self.run_dir:
+                _forget(self.run_dir / f"{self.name}.pid")
 
     def _last_words(self) -> str:
         if not self.log:
@@ -136,7 +136,7 @@ def _forget(pid_file: Path) -> None:
     pid_file.with_suffix(".started").unlink(missing_ok=True)
 
 
-def _end_with_parent(stop_signal: int) -> Callable[[], object] | None:
+def end_with_parent(stop_signal: int) -> Callable[[], object] | None:
     """On Linux, have the kernel stop the child should we be killed without warning."""
     if sys.platform != "linux":
         return None

@@ -1,11 +1,54 @@
 """Ports on the loopback interface."""
 
+import argparse
+import errno
+import secrets
 import socket
 
+from surveillance.stack.errors import StackError
+
 LOOPBACK = "127.0.0.1"
+# Below the range that the system hands to outgoing connections, one of which could otherwise
+# take a server's port while it restarts.
+SERVER_PORTS = range(20_000, 32_000)
+
+
+def port_number(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 65_536):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port number from 1 to 65535")
+    return int(text)
 
 
 def free_port() -> int:
+    while True:
+        port = secrets.choice(SERVER_PORTS)
+        try:
+            _bind(LOOPBACK, port)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise
+        else:
+            return port
+
+
+def require_free(port: int, host: str = LOOPBACK) -> None:
+    try:
+        _bind(host, port)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise StackError(
+                f"Port {port} is already in use. Stop what is using it, or choose another "
+                "with --port."
+            ) from None
+        raise StackError(f"Cannot listen on {host} port {port}: {error.strerror}.") from None
+
+
+def is_listening(port: int) -> bool:
     with socket.socket() as probe:
-        probe.bind((LOOPBACK, 0))
-        return int(probe.getsockname()[1])
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
+def _bind(host: str, port: int) -> None:
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)  # as the servers do
+        probe.bind((host, port))
