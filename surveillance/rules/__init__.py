@@ -1,0 +1,1 @@
+"""The surveillance rules. Pure: events in, findings and records out."""

@@ -1,0 +1,146 @@
+"""What a rule is made of: handlers for events, a timer, episodes and records."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeVar
+
+from msgspec.structs import replace
+
+from engine.clock import NEVER
+from engine.events import Event
+from surveillance.rules.findings import Finding, Flag
+from surveillance.rules.view import LACKS, Need, View
+
+Handler = TypeVar("Handler", bound=Callable[..., None])
+
+
+def on(*kinds: type[Event]) -> Callable[[Handler], Handler]:
+    """Mark a method to be called with each event of these kinds."""
+
+    def mark(method: Handler) -> Handler:
+        method.kinds = kinds  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+@dataclass(slots=True)
+class Output:
+    findings: list[Finding] = field(default_factory=list)
+    records: list[Any] = field(default_factory=list)
+
+
+class Rule:
+    """One instance watches one product family. Its state is pickled into checkpoints.
+
+    A rule with no `titles` raises no alerts and only keeps records.
+    """
+
+    name: ClassVar[str]
+    titles: ClassVar[dict[str, str]] = {}
+    """The alerts that it raises: public name, and title for people."""
+    needs: ClassVar[tuple[Need, ...]] = ()
+
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self.due = NEVER
+        self._output = Output()
+        self._open: dict[tuple[str, str], Finding] = {}
+        self._updates: dict[str, Finding] = {}
+        self._raised_at = 0
+        self._raised: Counter[str] = Counter()
+
+    @classmethod
+    def why_not_run(cls, provides: frozenset[Need]) -> str:
+        return next((LACKS[need] for need in cls.needs if need not in provides), "")
+
+    def wake(self) -> None:
+        """Called at the earliest time asked for, before any event of that time. Ask again."""
+
+    def flush(self) -> None:
+        """Called after each batch, to record running totals.
+
+        Batches are cut differently in a scan and in the journal, so never raise an alert here.
+        """
+
+    def wake_at(self, time: int) -> None:
+        if time < self.due:
+            self.due = time
+            self.view.due = min(self.view.due, time)
+
+    def record(self, record: object) -> None:
+        self._output.records.append(record)
+
+    def flag(self, key: str, flag: Flag) -> None:
+        """Raise the episode `key`, or update it if it is open and anything differs."""
+        known = self._open.get((flag.rule, key))
+        if known is None:
+            self._open[flag.rule, key] = self._raise(flag, active=True)
+        elif known.flag != flag:
+            finding = self._later(known, change="updated", flag=flag)
+            self._open[flag.rule, key] = self._updates[finding.episode] = finding
+            if flag.severity != known.flag.severity:
+                self._publish_update(finding.episode)
+
+    def clear(self, rule: str, key: str, ending: str) -> None:
+        known = self._open.pop((rule, key), None)
+        if known is not None:
+            self._updates.pop(known.episode, None)
+            cleared = self._later(known, change="cleared", active=False, ending=ending)
+            self._output.findings.append(cleared)
+
+    def report(self, flag: Flag) -> None:
+        """Raise an alert about something that is over as soon as it has happened."""
+        self._raise(flag, active=False)
+
+    def flagged(self, rule: str, key: str) -> Flag | None:
+        known = self._open.get((rule, key))
+        return known.flag if known else None
+
+    def handlers(self) -> Iterator[tuple[type[Event], Callable[[Any], None]]]:
+        for name in dir(type(self)):
+            for kind in getattr(getattr(type(self), name), "kinds", ()):
+                yield kind, getattr(self, name)
+
+    def take_output(self) -> Output:
+        # However often an episode changed in a batch, only its latest figures go out.
+        for episode in list(self._updates):
+            self._publish_update(episode)
+        output, self._output = self._output, Output()
+        return output
+
+    def _publish_update(self, episode: str) -> None:
+        self._output.findings.append(self._updates.pop(episode))
+
+    def _raise(self, flag: Flag, active: bool) -> Finding:
+        view = self.view
+        if view.now != self._raised_at:
+            self._raised_at, self._raised = view.now, Counter()
+        # Named by subject and time, not by a running count, so that a rule mended in a later
+        # release still finds the alerts that it raised before.
+        name = f"{flag.rule}/{flag.subject}/{flag.account}/{view.now}"
+        self._raised[name] += 1
+        if flag.series in view.series and not flag.product:
+            product = view.series[flag.series].listing.root
+        else:
+            product = flag.product
+        finding = Finding(
+            episode=f"{name}/{self._raised[name]}",
+            change="raised",
+            flag=flag,
+            time=view.now,
+            position=view.position,
+            version=view.terms.version,
+            product=product,
+            participant=view.terms.account(flag.account).participant,
+            active=active,
+        )
+        self._output.findings.append(finding)
+        return finding
+
+    def _later(self, known: Finding, **changes: Any) -> Finding:
+        view = self.view
+        return replace(
+            known, time=view.now, position=view.position, version=view.terms.version, **changes
+        )

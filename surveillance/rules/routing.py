@@ -1,0 +1,47 @@
+"""Shares events out by product family. No rule looks across families."""
+
+from collections.abc import Iterable
+
+from msgspec.structs import replace
+
+from engine.events import EVENTS, DayStarted, Event, Listed, Revised, SeriesEvent
+
+EXCHANGE = ""
+"""The partition for what belongs to no family, such as an order in an unknown series."""
+
+_PLAIN = frozenset(kind for kind in EVENTS if issubclass(kind, SeriesEvent) and kind is not Listed)
+
+
+class Router:
+    def __init__(self) -> None:
+        self.families = [EXCHANGE]
+        self._family_of: dict[str, str] = {}
+        self._revisions: list[Revised] = []
+        self._day: DayStarted | None = None
+
+    def route(self, events: Iterable[Event]) -> dict[str, list[Event]]:
+        shares: dict[str, list[Event]] = {family: [] for family in self.families}
+        family_of = self._family_of.get
+        for event in events:
+            if type(event) in _PLAIN:
+                shares[family_of(event.series, EXCHANGE)].append(event)  # type: ignore[attr-defined]
+            elif isinstance(event, Listed):
+                self._list(event, shares)
+            else:
+                if isinstance(event, Revised):
+                    self._revisions.append(event)
+                elif isinstance(event, DayStarted):
+                    self._day = event
+                for share in shares.values():
+                    share.append(event)
+        return {family: share for family, share in shares.items() if share}
+
+    def _list(self, event: Listed, shares: dict[str, list[Event]]) -> None:
+        family = event.listing.family
+        if family not in shares:
+            # A partition stands alone, so a new one first hears the terms that it has missed.
+            missed: list[Event] = [*self._revisions, *filter(None, [self._day])]
+            shares[family] = [replace(earlier, time=event.time) for earlier in missed]
+            self.families.append(family)
+        self._family_of[event.series] = self._family_of[event.listing.root] = family
+        shares[family].append(event)
