@@ -165,8 +165,15 @@ CONTENT_SECURITY_POLICY = {
             "'self'",
             # The empty <style> element that plotly.js fills through the CSS object model.
             "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='",
+            # The map stylesheet that the plotly 7.2 bundle adds as it loads.
+            "'sha256-ji27qzEtxXZW+7dun6UwjHXJ18e6WAin1VvNtkzIE/o='",
             # The one rule that Django admin inlines on a list that has no actions.
             "'sha256-blvLUW3UscWqsXGByNOqdBboM+ShWAuugp2mC/wbafU='",
+        ],
+        # Exactly "font-weight:bold", which is how plotly.js draws <b> in a label.
+        "style-src-attr": [
+            "'unsafe-hashes'",
+            "'sha256-wkY2X5hecQzbhnFCqvTpwrUJ1f4X8LH5WFjYUzv1wmU='",
         ],
         "base-uri": ["'none'"],
         "form-action": ["'self'"],

@@ -54,6 +54,11 @@ def samples():
 
 
 @pytest.fixture(scope="session")
+def django_db_keepdb():
+    return True  # the whole server is thrown away, so there is no need to drop it first
+
+
+@pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     """pytest-django calls for this just before it creates the test database."""
     from channels.layers import channel_layers

@@ -6,7 +6,7 @@ CHART = """async () => {
     script.src = "/static/plotly/plotly.min.js";
     await new Promise((loaded) => { script.onload = loaded; document.head.append(script); });
     const chart = document.body.appendChild(document.createElement("div"));
-    await Plotly.newPlot(chart, [{x: [1, 2], y: [3, 4]}, {x: [1, 2], y: [4, 3], type: "bar"}]);
+    await Plotly.newPlot(chart, [{y: [3, 4], name: "<b>Bid</b>"}, {y: [4, 3], type: "bar"}]);
     Plotly.Fx.hover(chart, [{curveNumber: 0, pointNumber: 0}]);
 }"""
 
@@ -19,4 +19,4 @@ def test_the_admin_and_plotly_work_under_the_content_security_policy(page, sign_
         page.evaluate(CHART)
     assert response.value.ok
     expect(page.locator(".hovertext")).to_be_visible()
-    assert "unsafe" not in client.get("/accounts/login/")["Content-Security-Policy"]
+    assert "unsafe-inline" not in client.get("/accounts/login/")["Content-Security-Policy"]

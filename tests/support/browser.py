@@ -76,11 +76,12 @@ def new_page(browser):
     errors = [error for page in pages for error in page.errors]
     for page in pages:
         page.context.close()
-    assert not errors, "The browser's console showed errors"
+    assert not errors, "The browser's console showed errors:\n" + "\n".join(errors)
 
 
 def _note(page, message):
-    if message.type == "error":
+    # Chromium asks for an icon of its own accord on any page that names none, such as JSON.
+    if message.type == "error" and not message.location.get("url", "").endswith("/favicon.ico"):
         page.errors.append(f"{message.text} ({message.location.get('url')})")
 
 
