@@ -42,7 +42,10 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
                 others.append(parts.part("engine", engine, settings, folder.run))
             folder.announce(kind, settings)
             supervisor.start([web, *others])
-            print(f"\nHarbourwatch is at http://{LOOPBACK}:{port}/\n{welcome}", flush=True)
+            address = f"http://{LOOPBACK}:{port}/"
+            if public := os.environ.get("HARBOURWATCH_URL"):
+                address = f"{public}, through your proxy to {address}"
+            print(f"\nHarbourwatch is at {address}\n{welcome}", flush=True)
             say("Press Ctrl-C to stop.")
             supervisor.watch()
     except Stopped:
