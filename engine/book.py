@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from datetime import date
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -24,6 +25,14 @@ class Order(Struct, gc=False, eq=False):
     text: str = ""
     client: str = ""
     active: bool = True
+    bait_of: "Order | None" = None
+
+
+class Party(NamedTuple):
+    """One side of a trade that no order in a book made."""
+
+    order_id: str | None
+    account: str
 
 
 class BookSide:

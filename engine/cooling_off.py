@@ -16,7 +16,7 @@ def begin(floor: Floor, market: Market, band: Band, price: int, order: Order) ->
     until = floor.now + market.product.vcm_cooling_off_seconds * SECOND
     until = min(until, market.session.closes)
     market.vcm.trigger(band, until)
-    market.limits = PriceLimits(band.lower, band.upper, "cooling-off")
+    market.limit(PriceLimits(band.lower, band.upper, "cooling-off"))
     floor.events.append(
         VcmTriggered(floor.now, market.series, *band, price, order.order_id, order.account, until)
     )
@@ -30,7 +30,8 @@ def begin(floor: Floor, market: Market, band: Band, price: int, order: Order) ->
 
 def end(floor: Floor, market: Market) -> None:
     if market.vcm.cooling is not None:
-        market.vcm.cooling = market.limits = None
+        market.vcm.cooling = None
+        market.limit(None)
         floor.events.append(CoolingOffEnded(floor.now, market.series))
 
 

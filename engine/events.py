@@ -89,6 +89,8 @@ class Accepted(SeriesEvent, tag="accepted"):
     client: str = ""
     bait_of: str = ""
     """For a bait, the spread order that it stands for. Its trades name that order."""
+    ahead_of: str = ""
+    """For a bait that is not last in its queue, the order just behind it."""
 
 
 class Amended(SeriesEvent, tag="amended"):

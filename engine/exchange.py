@@ -4,8 +4,10 @@ from collections.abc import Callable
 from heapq import heappop
 from typing import Any
 
-from engine import commands, entry, notices, quotes, sessions
+from engine import blocks, commands, entry, notices, off_book, quotes, sessions, signals, suspension
+from engine.access import connections, gate, risk
 from engine.clock import NEVER, isoformat
+from engine.combinations import baits, bulletin, non_standard, tailor_made
 from engine.commands import Command, Revise
 from engine.events import Event
 from engine.floor import Floor, Refusal
@@ -30,6 +32,30 @@ HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
     commands.Cancel: entry.cancel,
     commands.Quote: quotes.quote,
     commands.ExchangeCancel: entry.exchange_cancel,
+    commands.Inactivate: entry.inactivate,
+    commands.Activate: entry.activate,
+    commands.Block: blocks.block,
+    commands.TailorMade: tailor_made.enter,
+    commands.DeleteCombination: tailor_made.delete,
+    commands.NonStandard: non_standard.enter,
+    commands.BulletinPost: bulletin.post,
+    commands.BulletinAmend: bulletin.amend,
+    commands.BulletinCancel: bulletin.cancel,
+    commands.BulletinAccept: bulletin.accept,
+    commands.StrikeOut: off_book.strike_out,
+    commands.RiskLimits: risk.set_limits,
+    commands.KillSwitch: risk.kill,
+    commands.KillSwitchOff: risk.revive,
+    commands.CutOff: connections.cut_off,
+    commands.Throttle: connections.throttle,
+    commands.Reconnect: connections.reconnect,
+    commands.SiteFailure: connections.site_failure,
+    commands.SiteKeep: connections.site_keep,
+    commands.SiteCancel: connections.site_cancel,
+    commands.Suspend: suspension.suspend,
+    commands.Resume: suspension.resume,
+    commands.Signal: signals.change,
+    commands.SignalOff: signals.change,
     commands.QuoteRequest: notices.quote_request,
     commands.Underlying: notices.underlying,
     commands.AdjustPosition: notices.adjust_position,
@@ -62,9 +88,13 @@ class Exchange:
             self._run_clock(command)
         floor.now = time
         try:
+            if floor.gated:
+                gate.admit(floor, command)
             HANDLERS[type(command)](floor, command)
         except Refusal as refusal:
             floor.reject(command, str(refusal))
+        if floor.combinations.baits:
+            baits.follow(floor, events)
         return events
 
     def _run_clock(self, command: Command) -> None:
@@ -79,9 +109,10 @@ class Exchange:
             floor.due = min(timer, schedule.due)
             if floor.due > command.time:
                 return
-            floor.now = floor.due
+            floor.now, seen = floor.due, len(floor.events)
             if timer <= schedule.due:
                 heappop(timers)[2]()
             else:
                 before = schedule.terms
                 sessions.follow(floor, schedule.step(), before)
+            baits.follow(floor, floor.events[seen:])

@@ -3,9 +3,22 @@
 from collections.abc import Callable
 from heapq import heappush
 
-from engine.book import Order
+from engine.access.state import Restrictions
+from engine.book import Order, Party
+from engine.combinations.state import Combinations
 from engine.commands import Command, Side
-from engine.events import Cancelled, Cause, Event, Inactivated, Rejected, Traded, TradeKind
+from engine.events import (
+    SETS_PRICE,
+    Cancelled,
+    Cause,
+    Event,
+    Inactivated,
+    MarketMessage,
+    Rejected,
+    Topic,
+    Traded,
+    TradeKind,
+)
 from engine.market import Market
 from engine.schedule import Schedule
 
@@ -26,12 +39,29 @@ class Floor:
         self.timers: list[tuple[int, int, Callable[[], None]]] = []
         self.ranks = 0
         self.trades = 0
+        self.combinations = Combinations()
+        self.restrictions = Restrictions()
+        self.gated = False
+        """Someone's access is restricted, so commands must pass the gate."""
+        self.suspended: dict[str, int] = {}
+        """By series or root, the number of its announced resumption, or 0."""
+        self.standing: set[tuple[Topic, str]] = set()
+        """The topics and subjects of the market messages that still stand."""
 
     def market(self, series: str) -> Market:
         market = self.markets.get(series)
         if market is None:
             raise Refusal(f"{series or 'A blank series'} is unknown or has expired")
         return market
+
+    def outright(self, series: str) -> Market:
+        if "/" in series or series in self.combinations.books:
+            raise Refusal(f"{series} is a combination: name the series of its legs")
+        return self.market(series)
+
+    def entered_orders(self) -> list[Order]:
+        """Every live order that is not a bait."""
+        return [order for order in self.orders.values() if order.bait_of is None]
 
     def next_rank(self) -> int:
         self.ranks += 1
@@ -75,39 +105,33 @@ class Floor:
             Inactivated(self.now, order.series, order.order_id, order.account, cause, reason)
         )
 
-    def fill(
+    def trade(
         self,
         market: Market,
-        buy: Order,
-        sell: Order,
+        buy: Order | Party,
+        sell: Order | Party,
         price: int,
+        quantity: int,
         aggressor: Side | None,
         kind: TradeKind = "book",
-    ) -> None:
-        """Trade as much as both orders have left. The caller takes filled ones off the book."""
-        quantity = min(buy.quantity, sell.quantity)
-        buy.quantity -= quantity
-        sell.quantity -= quantity
+    ) -> Traded:
+        """Record a trade. The caller reduces the orders."""
         self.trades += 1
-        self.events.append(
-            Traded(
-                self.now,
-                market.series,
-                self.trades,
-                price,
-                quantity,
-                buy.order_id,
-                sell.order_id,
-                buy.account,
-                sell.account,
-                aggressor,
-                kind,
-            )
-        )
+        market.positions[buy.account] += quantity
+        market.positions[sell.account] -= quantity
+        trade = Traded(
+            self.now, market.series, self.trades, price, quantity, buy.order_id, sell.order_id,
+            buy.account, sell.account, aggressor, kind, kind in SETS_PRICE,
+        )  # fmt: skip
+        self.events.append(trade)
+        return trade
 
-    def printed(self, market: Market, price: int) -> None:
-        """Note the price of a trade that sets the last price."""
-        market.last_price = price
-        if market.session is not None and not market.session.after_hours:
-            market.last_day_price = price
-        market.vcm.record(self.now, price)
+    def reduce(self, market: Market, order: Order, quantity: int, resting: bool) -> None:
+        order.quantity -= quantity
+        if resting and not order.quantity:
+            market.side(order.side).remove(order)
+            del self.orders[order.order_id]
+
+    def announce(self, topic: Topic, subject: str, text: str, standing: bool = False) -> None:
+        (self.standing.add if standing else self.standing.discard)((topic, subject))
+        self.events.append(MarketMessage(self.now, "", topic, subject, text, standing))

@@ -2,7 +2,8 @@
 
 from engine import cooling_off
 from engine.book import BookSide, Order
-from engine.events import Cancelled, Rejected
+from engine.combinations import baits, trading
+from engine.events import Cancelled, Cause, Rejected, Traded
 from engine.floor import Floor
 from engine.market import Market
 from engine.vcm import Band
@@ -10,58 +11,80 @@ from engine.vcm import Band
 
 def match(floor: Floor, market: Market, order: Order, price: int, action: str) -> None:
     """Trade an incoming order, which is on neither side yet, and rest or cancel what is left."""
-    buying = order.side == "buy"
-    own, other = (market.bids, market.asks) if buying else (market.asks, market.bids)
-    keys, sign = other.keys, other.sign
-    reach = price * sign
-    band = market.vcm.band(floor.now, keys[-1] * sign) if keys else None
-    stopped_at = None
-    fillable = True
-    if order.validity == "fok":
-        fillable, stopped_at = _fills_whole(other, reach, order.quantity, band)
-    while fillable and order.quantity and keys and keys[-1] >= reach:
-        level_price = keys[-1] * sign
-        if band is not None and not band.lower <= level_price <= band.upper:
-            stopped_at = level_price
-            break
-        level = other.levels[keys[-1]]
-        filled = []
-        for resting in level.values():
-            if buying:
-                floor.fill(market, order, resting, level_price, "buy")
-            else:
-                floor.fill(market, resting, order, level_price, "sell")
-            if not resting.quantity:
-                filled.append(resting.order_id)
-            if not order.quantity:
-                break
-        for order_id in filled:
-            del level[order_id], floor.orders[order_id]
-        if not level:
-            del other.levels[keys.pop()]
-        floor.printed(market, level_price)
-
-    if not order.quantity:
+    if market.legs:
+        if trading.sweep(floor, market, order, price):
+            _leave(floor, market, order)
+        else:
+            _stop(floor, order, action, "exchange", "The legs have no prices to trade at")
         return
-    now, series, order_id, account = floor.now, order.series, order.order_id, order.account
+    if market.spreads:
+        baits.refresh(floor, market.listing.root)  # The legs' bands move with time alone.
+    other = market.asks if order.side == "buy" else market.bids
+    reach = price * other.sign
+    band = market.vcm.band(floor.now, other.keys[-1] * other.sign) if other.keys else None
+    fillable, stopped_at = True, None
+    if order.validity == "fok":
+        fillable, stopped_at = fills_whole(other, reach, order.quantity, band)
+    if fillable and market.spreads:
+        stopped_at = baits.sweep(floor, market, order, reach, band)
+    elif fillable:
+        stopped_at = sweep(floor, market, order, reach, band)
     if stopped_at is not None and band is not None:
         reason = (
             f"A trade at {market.spell(stopped_at)} would be outside the VCM limits of "
             f"{market.spell(band.lower)} to {market.spell(band.upper)}"
         )
-        floor.events.append(
-            Cancelled(now, series, order_id, account, order.quantity, "vcm", reason)
-        )
-        floor.events.append(Rejected(now, series, order_id, account, action, reason))
+        _stop(floor, order, action, "vcm", reason)
         cooling_off.begin(floor, market, band, stopped_at, order)
-    elif order.validity in ("fak", "fok"):
-        floor.events.append(Cancelled(now, series, order_id, account, order.quantity, "unfilled"))
-    else:
-        own.add(order)
-        floor.orders[order_id] = order
+    elif order.quantity:
+        _leave(floor, market, order)
 
 
-def _fills_whole(
+def sweep(floor: Floor, market: Market, order: Order, reach: int, band: Band | None) -> int | None:
+    """Trade down a side that holds no baits. Returns the price that the band stopped, if any."""
+    side, order_id, account, left = order.side, order.order_id, order.account, order.quantity
+    buying = side == "buy"
+    other = market.asks if buying else market.bids
+    keys, levels, sign = other.keys, other.levels, other.sign
+    now, series, positions = floor.now, market.series, market.positions
+    emit, orders, number = floor.events.append, floor.orders, floor.trades
+    stopped_at = None
+    while left and keys and (key := keys[-1]) >= reach:
+        price = key * sign
+        if band is not None and not band.lower <= price <= band.upper:
+            stopped_at = price
+            break
+        level = levels[key]
+        while left and level:
+            resting = level[its_id := next(iter(level))]
+            quantity, its_account = resting.quantity, resting.account
+            if quantity > left:
+                resting.quantity, quantity = quantity - left, left
+            else:
+                del level[its_id], orders[its_id]
+            left -= quantity
+            number += 1
+            positions[its_account] += quantity * sign
+            if buying:
+                trade = Traded(
+                    now, series, number, price, quantity, order_id, its_id, account, its_account,
+                    side,
+                )  # fmt: skip
+            else:
+                trade = Traded(
+                    now, series, number, price, quantity, its_id, order_id, its_account, account,
+                    side,
+                )  # fmt: skip
+            emit(trade)
+        if not level:
+            del levels[keys.pop()]
+        market.printed(now, price)
+    positions[account] += (left - order.quantity) * sign
+    order.quantity, floor.trades = left, number
+    return stopped_at
+
+
+def fills_whole(
     side: BookSide, reach: int, quantity: int, band: Band | None
 ) -> tuple[bool, int | None]:
     """Whether a fill-or-kill can trade; if only the band stops it, the first price outside."""
@@ -76,3 +99,23 @@ def _fills_whole(
         if quantity <= 0:
             return outside is None, outside
     return False, None
+
+
+def _leave(floor: Floor, market: Market, order: Order) -> None:
+    if not order.quantity:
+        return
+    if order.validity in ("fak", "fok"):
+        floor.events.append(
+            Cancelled(
+                floor.now, order.series, order.order_id, order.account, order.quantity, "unfilled"
+            )
+        )
+    else:
+        (market.bids if order.side == "buy" else market.asks).add(order)
+        floor.orders[order.order_id] = order
+
+
+def _stop(floor: Floor, order: Order, action: str, cause: Cause, reason: str) -> None:
+    about = (floor.now, order.series, order.order_id, order.account)
+    floor.events.append(Cancelled(*about, order.quantity, cause, reason))
+    floor.events.append(Rejected(*about, action, reason))

@@ -1,6 +1,7 @@
 """Order books rebuilt from events, with no matching: what the rules and replay see."""
 
 from collections.abc import Callable
+from itertools import dropwhile
 from typing import Any
 
 from msgspec import Struct
@@ -41,6 +42,13 @@ class SeriesState(Struct):
         levels = [(p, q) for p, q in depth_of(self.on_side(side)).items() if p is not None]
         return sorted(levels, reverse=side == "buy")
 
+    def reduce(self, order_id: str | None, quantity: int) -> None:
+        order = self.orders.get(order_id or "")
+        if order is not None:
+            order.quantity -= quantity
+            if order.quantity <= 0:
+                del self.orders[order.order_id]
+
     def ladder(self) -> Ladder:
         return Ladder(depth_of(self.on_side("buy")), depth_of(self.on_side("sell")))
 
@@ -76,10 +84,15 @@ class Mirror:
         self.series[event.series].cooling_off = None
 
     def _accepted(self, event: events.Accepted) -> None:
-        self.series[event.series].orders[event.order_id] = Resting(
+        orders = self.series[event.series].orders
+        orders[event.order_id] = Resting(
             event.order_id, event.account, event.side, event.price, event.quantity, event.time,
             event.bait_of,
         )  # fmt: skip
+        if event.ahead_of:
+            queue = [o for o in orders.values() if (o.side, o.price) == (event.side, event.price)]
+            for order in dropwhile(lambda order: order.order_id != event.ahead_of, queue[:-1]):
+                orders[order.order_id] = orders.pop(order.order_id)
 
     def _amended(self, event: events.Amended) -> None:
         orders = self.series[event.series].orders
@@ -106,12 +119,13 @@ class Mirror:
         if event.kind in events.SETS_PRICE:
             state.last_price = event.price
         if event.moves_book:
-            for order_id in (event.buy_order, event.sell_order):
-                order = state.orders.get(order_id or "")
-                if order is not None:
-                    order.quantity -= event.quantity
-                    if order.quantity <= 0:
-                        del state.orders[order.order_id]
+            state.reduce(event.buy_order, event.quantity)
+            state.reduce(event.sell_order, event.quantity)
+
+    def _combination_filled(self, event: events.CombinationFilled) -> None:
+        state = self.series[event.series]
+        state.last_price = event.price
+        state.reduce(event.order_id, event.quantity)
 
 
 UPDATES: dict[type[events.Event], Callable[[Any, Any], None]] = {
@@ -128,4 +142,5 @@ UPDATES: dict[type[events.Event], Callable[[Any, Any], None]] = {
     events.BookCleared: Mirror._cleared,
     events.Expired: Mirror._cleared,
     events.Traded: Mirror._traded,
+    events.CombinationFilled: Mirror._combination_filled,
 }

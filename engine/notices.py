@@ -1,7 +1,10 @@
 """Commands that the exchange checks and passes on, and that touch no book."""
 
+from decimal import Decimal
+
+from engine import checks
+from engine.combinations import books
 from engine.commands import AdjustPosition, Clock, QuoteRequest, SetPosition, Underlying
-from engine.entry import describe_phase
 from engine.events import (
     PositionAdjusted,
     PositionSet,
@@ -10,7 +13,9 @@ from engine.events import (
     UnderlyingQuoted,
 )
 from engine.floor import Floor, Refusal
-from engine.timetable import Phase
+from engine.market import MAX_QUANTITY, MAX_TICKS
+
+_FAR = Decimal(MAX_TICKS)
 
 
 def clock(floor: Floor, command: Clock) -> None:
@@ -18,11 +23,8 @@ def clock(floor: Floor, command: Clock) -> None:
 
 
 def quote_request(floor: Floor, command: QuoteRequest) -> None:
-    market = floor.market(command.series)
-    if market.phase is not Phase.TRADING:
-        raise Refusal(
-            f"Quote requests are taken only in trading hours (Rule 1214): {describe_phase(market)}"
-        )
+    market = books.market(floor, command.series)
+    checks.check_trading(market, "Quote requests")
     floor.events.append(QuoteRequested(floor.now, market.series, command.account))
 
 
@@ -32,27 +34,40 @@ def underlying(floor: Floor, command: Underlying) -> None:
     prices = (command.bid, command.ask, command.price)
     if any(price is not None and not (price.is_finite() and price > 0) for price in prices):
         raise Refusal("The share's prices must be above zero")
+    if any(price is not None and not 1 / _FAR < price < _FAR for price in prices):
+        raise Refusal("The share's prices are out of range")
     if command.bid is not None and command.ask is not None and command.bid > command.ask:
         raise Refusal("The share's bid is above its ask")
     floor.events.append(UnderlyingQuoted(floor.now, command.series, *prices))
 
 
 def adjust_position(floor: Floor, command: AdjustPosition) -> None:
-    series = floor.market(command.series).series
+    market = floor.outright(command.series)
     if not command.account or command.account == command.counterparty:
         raise Refusal("An adjustment needs an account, and a transfer two different ones")
+    _check_size(command.quantity)
+    market.positions[command.account] += command.quantity
+    if command.counterparty:
+        market.positions[command.counterparty] -= command.quantity
     floor.events.append(
         PositionAdjusted(
-            floor.now, series, command.account, command.quantity, command.counterparty,
+            floor.now, market.series, command.account, command.quantity, command.counterparty,
             command.reason,
         )
     )  # fmt: skip
 
 
 def set_position(floor: Floor, command: SetPosition) -> None:
-    series = floor.market(command.series).series
+    market = floor.outright(command.series)
     if not command.account:
         raise Refusal("A position needs an account")
+    _check_size(command.quantity)
+    market.positions[command.account] = command.quantity
     floor.events.append(
-        PositionSet(floor.now, series, command.account, command.quantity, command.reason)
+        PositionSet(floor.now, market.series, command.account, command.quantity, command.reason)
     )
+
+
+def _check_size(quantity: int) -> None:
+    if abs(quantity) > MAX_QUANTITY:
+        raise Refusal(f"A position cannot be more than {MAX_QUANTITY:,} contracts")

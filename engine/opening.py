@@ -34,14 +34,14 @@ def _trade(floor: Floor, market: Market, opening: Opening) -> None:
     buys, sells = list(market.bids)[::-1], list(market.asks)[::-1]
     left = opening.quantity
     while left:
-        left -= min(buys[-1].quantity, sells[-1].quantity)
-        floor.fill(market, buys[-1], sells[-1], opening.price, None, "auction")
+        quantity = min(buys[-1].quantity, sells[-1].quantity)
+        left -= quantity
+        floor.trade(market, buys[-1], sells[-1], opening.price, quantity, None, "auction")
         for queue in (buys, sells):
+            floor.reduce(market, queue[-1], quantity, resting=True)
             if not queue[-1].quantity:
-                order = queue.pop()
-                market.side(order.side).remove(order)
-                del floor.orders[order.order_id]
-    floor.printed(market, opening.price)
+                queue.pop()
+    market.printed(floor.now, opening.price)
 
 
 def _convert(floor: Floor, market: Market, side: BookSide, price: int | None) -> None:

@@ -7,6 +7,8 @@ from msgspec import Meta, Struct
 ASSUMED = "Our assumption"
 PUBLISHED = "HKEX's public pages"
 
+_SMALLEST, _LARGEST = Decimal("1e-12"), 10**12
+
 
 class Parameters(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """A table of a market file. A misspelt key is an error, never a silent default."""
@@ -18,6 +20,8 @@ class Parameters(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
                 raise ValueError(f"{name} must be a number")
             if isinstance(value, int | Decimal) and value < 0:
                 raise ValueError(f"{name} cannot be negative")
+            if isinstance(value, int | Decimal) and value and not _SMALLEST <= value <= _LARGEST:
+                raise ValueError(f"{name} is out of range")
 
 
 def about(group: str, title: str, unit: str = "", source: str = "", note: str = "") -> Meta:

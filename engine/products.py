@@ -23,12 +23,17 @@ Expiry = Literal[
     "none",
 ]
 
+Strategy = Literal["spread", "ratio_spread", "butterfly", "condor", "strip"]
+
 _CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
 _CONTRACT, _HOURS, _PRE_OPEN = "Contract", "Trading hours", "Pre-market opening"
 _VCM, _ERRORS, _POSITIONS = "Volatility control", "Obvious errors", "Positions"
 _ORDERS, _FEES = "Orders", "Fees and market making"
 _CIRCULAR = "VCM circular, Attachment 1"
 _OPENING = "Metal Procedures 3.7"
+_COMBINATIONS, _WEATHER = "Combinations", "Severe weather"
+_PROCEDURES, _TABLES = "Trading Procedures", "Metal Procedures 4.1; Currency Procedures 5.1"
+_NON_STANDARD, _BULLETIN = "Currency Procedures 4.5", "Currency Procedures 4.6"
 _SPEC = "Contract specification"
 
 
@@ -76,7 +81,7 @@ class Product(Parameters, frozen=True, kw_only=True):
     after_hours: Annotated[str, about(_HOURS, "After-hours session", "HH:MM-HH:MM", PUBLISHED)] = ""
     pre_session_minutes: Annotated[
         int,
-        about(_HOURS, "Orders can be cancelled before a session", "minutes", "Trading Procedures"),
+        about(_HOURS, "Orders can be cancelled before a session", "minutes", _PROCEDURES),
     ] = 30
 
     pre_open: Annotated[bool, about(_PRE_OPEN, "Opens by auction", source=_OPENING)] = False
@@ -99,6 +104,103 @@ class Product(Parameters, frozen=True, kw_only=True):
     block_minimum: Annotated[
         int, about(_ORDERS, "Smallest block trade", "contracts", "Rule 815A", "0 allows none.")
     ] = 0
+    pre_session_inactivates: Annotated[
+        bool,
+        about(
+            _ORDERS,
+            "Repricing before a session inactivates",
+            "",
+            "Currency Procedures 4.3",
+            "Otherwise it is rejected.",
+        ),
+    ] = False
+    after_hours_limit_percent: Annotated[
+        Decimal, about(_ORDERS, "After-hours price limit", "%", PUBLISHED, "0 for none.")
+    ] = Decimal(0)
+    resumption_notice_minutes: Annotated[
+        int, about(_ORDERS, "Notice of a resumption", "minutes", _PROCEDURES)
+    ] = 10
+    site_failure_minutes: Annotated[
+        int, about(_ORDERS, "Inactive after a site failure", "minutes", _PROCEDURES)
+    ] = 10
+
+    spreads: Annotated[bool, about(_COMBINATIONS, "Standard calendar spreads", "", _PROCEDURES)] = (
+        False
+    )
+    bait_priority: Annotated[
+        Literal["spread", "bait"],
+        about(_COMBINATIONS, "A bait ranks by the time of the", "", _PROCEDURES),
+    ] = "spread"
+    tailor_made_strategies: Annotated[
+        tuple[Strategy, ...],
+        about(
+            _COMBINATIONS,
+            "Tailor-made strategies",
+            "",
+            ASSUMED,
+            "With none, it has no tailor-mades.",
+        ),
+    ] = ()
+    tailor_made_max_legs: Annotated[
+        int, about(_COMBINATIONS, "Most tailor-made legs", "legs", ASSUMED)
+    ] = 4
+    tailor_made_max_ratio: Annotated[
+        int, about(_COMBINATIONS, "Largest tailor-made ratio", "to 1", ASSUMED)
+    ] = 4
+    tailor_made_limit: Annotated[
+        int, about(_COMBINATIONS, "Most tailor-mades listed", "on the exchange", ASSUMED)
+    ] = 500
+    tailor_made_participant_limit: Annotated[
+        int, about(_COMBINATIONS, "Most tailor-mades created", "a participant a day", ASSUMED)
+    ] = 50
+    non_standard: Annotated[
+        bool, about(_COMBINATIONS, "Non-standard combinations", "", _NON_STANDARD)
+    ] = False
+    non_standard_entries: Annotated[
+        int, about(_COMBINATIONS, "Non-standard entries allowed", "legs a day", _NON_STANDARD)
+    ] = 2000
+    non_standard_entries_per_trade: Annotated[
+        int, about(_COMBINATIONS, "Or, if more, for each leg traded", "legs", _NON_STANDARD)
+    ] = 25
+    bulletin_board: Annotated[bool, about(_COMBINATIONS, "Bulletin board", "", _BULLETIN)] = False
+    bulletin_max_legs: Annotated[
+        int, about(_COMBINATIONS, "Most legs on the board", "legs", _BULLETIN)
+    ] = 8
+    bulletin_legs_in_market: Annotated[
+        int, about(_COMBINATIONS, "Fewest legs priced within their market", "legs", _BULLETIN)
+    ] = 2
+    bulletin_legs_off_market: Annotated[
+        int, about(_COMBINATIONS, "Most legs priced outside it", "legs", _BULLETIN)
+    ] = 2
+
+    weather: Annotated[bool, about(_WEATHER, "Weather signals stop trading", "", _TABLES)] = False
+    weather_extreme: Annotated[
+        bool, about(_WEATHER, "Extreme conditions count as signal 8", "", _TABLES)
+    ] = True
+    weather_delay_minutes: Annotated[
+        int, about(_WEATHER, "Opens after a signal ends", "minutes", _TABLES)
+    ] = 120
+    weather_step_minutes: Annotated[
+        int, about(_WEATHER, "A late open is rounded up to", "minutes", _TABLES)
+    ] = 30
+    weather_cut_off: Annotated[str, about(_WEATHER, "A signal must end by", "HH:MM", _TABLES)] = (
+        "12:00"
+    )
+    weather_half_day_cut_off: Annotated[
+        str, about(_WEATHER, "On a half day, signal 8 must end by", "HH:MM", _TABLES)
+    ] = "08:30"
+    weather_stop_minutes: Annotated[
+        int, about(_WEATHER, "Trading stops after signal 8", "minutes", _TABLES)
+    ] = 15
+    weather_resume: Annotated[str, about(_WEATHER, "Trading resumes at", "HH:MM", _TABLES)] = (
+        "14:00"
+    )
+    weather_window: Annotated[
+        str, about(_WEATHER, "A signal counts from the end of", "HH:MM-HH:MM", _TABLES)
+    ] = "15:45-16:00"
+    weather_half_day_window: Annotated[
+        str, about(_WEATHER, "On a half day, from the end of", "HH:MM-HH:MM", _TABLES)
+    ] = "11:45-12:00"
 
     vcm: Annotated[bool, about(_VCM, "Watched by the VCM", source=_CIRCULAR)] = False
     vcm_from: Annotated[date, about(_VCM, "Watched since", source=_CIRCULAR)] = date(2017, 1, 16)
@@ -177,15 +279,34 @@ class Product(Parameters, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         self.require_not_negative()
-        for name in ("tick", "multiplier", "vcm_percent", "error_effect_percent"):
+        for name in (
+            "tick",
+            "multiplier",
+            "vcm_percent",
+            "error_effect_percent",
+            "weather_step_minutes",
+        ):
             if not getattr(self, name):
                 raise ValueError(f"{name} must be above zero")
-        for name in ("vcm_percent", "error_effect_percent"):
+        for name in ("vcm_percent", "error_effect_percent", "after_hours_limit_percent"):
             if getattr(self, name) >= 100:
                 raise ValueError(f"{name} must be under 100")
         if self.expiry != "none" and not 0 < self.calendar_months + self.quarter_months <= 36:
             raise ValueError("calendar_months and quarter_months must list 1 to 36 months")
+        for name in self.__struct_fields__:
+            for unit, day in (("_minutes", 1440), ("_seconds", 86_400)):
+                if name.endswith(unit) and getattr(self, name) > day:
+                    raise ValueError(f"{name} cannot be more than a day")
         self._check_hours()
+        self._check_weather()
+
+    def _check_weather(self) -> None:
+        for name in ("weather_cut_off", "weather_half_day_cut_off", "weather_resume"):
+            if not re.fullmatch(_CLOCK, getattr(self, name)):
+                raise ValueError(f"{name} must be a time such as 12:00")
+        for name in ("weather_window", "weather_half_day_window"):
+            if not re.fullmatch(f"({_CLOCK}-{_CLOCK})?", getattr(self, name)):
+                raise ValueError(f"{name} must be blank, or a period such as 15:45-16:00")
 
     def _check_hours(self) -> None:
         try:

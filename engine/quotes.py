@@ -2,8 +2,9 @@
 
 from decimal import Decimal
 
-from engine import entry
+from engine import checks, entry
 from engine.book import Order
+from engine.combinations import books, pricing
 from engine.commands import Amend, New, Quote, Side
 from engine.floor import Floor, Refusal
 from engine.market import Market
@@ -11,7 +12,7 @@ from engine.market import Market
 
 def quote(floor: Floor, command: Quote) -> None:
     """Both sides are checked before either changes."""
-    market, account = floor.market(command.series), command.account
+    market, account = books.market(floor, command.series), command.account
     if not account:
         raise Refusal("A quote needs an account")
     ask_quantity = command.quantity if command.ask_quantity is None else command.ask_quantity
@@ -19,13 +20,16 @@ def quote(floor: Floor, command: Quote) -> None:
         ("buy", command.bid, command.quantity),
         ("sell", command.ask, ask_quantity),
     ]
-    entry.check_changeable(market)
+    checks.check_changeable(market)
     ticks = {}
     for side, price, quantity in sides:
         if price is not None:
-            ticks[side] = entry.to_ticks(market, price)
+            checks.check_enterable(market, auction=False)
+            ticks[side] = checks.to_ticks(market, price)
+            if market.legs:
+                pricing.check_price(market, ticks[side])
             replaced = _live(floor, market, account, side)
-            entry.check_order(floor, market, account, side, ticks[side], quantity, replaced)
+            checks.check_order(floor, market, account, side, ticks[side], quantity, replaced)
     if len(ticks) == len(sides) and ticks["buy"] >= ticks["sell"]:
         raise Refusal("A quote's bid must be below its ask")
 
@@ -59,7 +63,7 @@ def _replace(
         entry.new(floor, New(floor.now, market.series, order_id, account, side, price, quantity))
         if order_id in floor.orders:
             market.quotes[account, side] = floor.orders[order_id]
-    elif (order.price, order.quantity) != (entry.to_ticks(market, price), quantity):
+    elif (order.price, order.quantity) != (checks.to_ticks(market, price), quantity):
         entry.amend(
             floor, Amend(floor.now, market.series, order.order_id, account, price, quantity)
         )

@@ -93,19 +93,28 @@ def _lay(under: Any, over: Any) -> Any:
 
 
 def _lay_products(under: Changes, over: Changes) -> Changes:
-    products = dict(under)
-    # Plain tables first, so that `like` may name a product from further down the same file.
-    for root, keys in sorted(over.items(), key=lambda item: "like" in str(item[1])):
-        if not isinstance(keys, dict):
+    """`like` copies a product as this same revision leaves it, wherever that one is written."""
+    laid: Changes = {}
+
+    def lay(root: str, chain: tuple[str, ...]) -> Any:
+        if root in laid or root not in over:
+            return laid.get(root) or under[root]
+        if root in chain:
+            circle = " → ".join((*chain[chain.index(root) :], root))
+            raise RulebookError(f"products.{root}: like goes round in a circle, {circle}")
+        if not isinstance(over[root], dict):
             raise RulebookError(f"products.{root} must be a table")
-        base = products.get(root, {"family": root})
+        keys, base = dict(over[root]), under.get(root, {})
         if "like" in keys:
-            if not isinstance(keys["like"], str) or keys["like"] not in products:
-                raise RulebookError(f"products.{root}: like = {keys['like']!r} is not a product")
-            base = products[keys["like"]] | {"family": root, "name": "", "example": False}
-        products[root] = base | {k: v for k, v in keys.items() if k != "like"} | {"root": root}
-        products[root]["family"] = products[root]["family"] or root
-    return products
+            like = keys.pop("like")
+            if not isinstance(like, str) or (like not in under and like not in over):
+                raise RulebookError(f"products.{root}: like = {like!r} is not a product")
+            base = lay(like, (*chain, root)) | {"family": root, "name": "", "example": False}
+        laid[root] = base | keys | {"root": root}
+        laid[root]["family"] = laid[root].get("family") or root
+        return laid[root]
+
+    return under | {root: lay(root, ()) for root in over}
 
 
 def _lay_rows(name: str, under: Any, over: list[Any]) -> list[Any]:

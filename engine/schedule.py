@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
 
 from msgspec.structs import replace
 
-from engine import timetable
+from engine import timetable, weather
 from engine.clock import DAY, NEVER, at, to_date
 from engine.events import (
     Closed,
@@ -44,6 +45,8 @@ class Schedule:
         self.terms = Terms()
         self.day: date | None = None
         self.due = NEVER
+        self.spells: tuple[weather.Spell, ...] = ()
+        """Recent weather signals. After changing them, call `replan`."""
         self._plans: dict[str, _Plan] = {}
         self._midnights: dict[str, int] = {}
         self._midnight = NEVER
@@ -55,12 +58,14 @@ class Schedule:
 
     def revise(self, now: int, revision: Revision) -> list[Event]:
         rulebook = self.rulebook.revised(revision)
+        if self.day is not None:
+            rulebook.check()
+        self.rulebook = rulebook
         events: list[Event] = [Revised(now, revision)]
         if self.day is not None:
             before, self.terms = self.terms, rulebook.on(self.day)
             events += self.replan(now)
             events += self._opening_positions(now, before)
-        self.rulebook = rulebook
         return events
 
     def replan(self, now: int) -> list[Event]:
@@ -89,6 +94,7 @@ class Schedule:
         self.day = to_date(now)
         self._midnight = at(self.day) + DAY
         self.terms = self.rulebook.on(self.day)
+        self.spells = tuple(spell for spell in self.spells if spell.lowered > now - 3 * DAY)
         events: list[Event] = [DayStarted(now, self.day)]
         for root, product in self.terms.products.items():
             events += self._plan(now, product, new_day=now >= self._midnights.get(root, now))
@@ -98,11 +104,17 @@ class Schedule:
         day = to_date(now, product.zone)
         self._midnights[product.root] = at(day + _ONE_DAY, zone=product.zone)
         events = self._list(now, product, day, new_day)
+        # Yesterday's last session may still be running, under yesterday's terms, and tomorrow's
+        # pre-open starting.
+        yesterday = day - _ONE_DAY
+        old = self.rulebook.on(yesterday).products.get(product.root, product)
+        days = {yesterday: old, day: product, day + _ONE_DAY: product}
+        steps_on = cache(lambda d, expiring: self._steps(days[d], d, expiring))
         for plan in [plan for plan in self._plans.values() if plan.listing.root == product.root]:
-            # Yesterday's last session may still be running, and tomorrow's pre-open starting.
-            days = [d for d in (day - _ONE_DAY, day, day + _ONE_DAY) if d >= plan.listed_on]
-            steps = [step for d in days for step in self._steps(product, plan.listing, d)]
-            steps.sort(key=lambda step: step.time)
+            last = plan.listing.last_trading_day or date.max
+            trading = [d for d in days if plan.listed_on <= d <= last]
+            steps = [step for d in trading for step in steps_on(d, d == last)]
+            steps.sort(key=lambda step: (step.time, step.session.closes, step.phase is None))
             plan.steps = [step for step in steps if step.time > now]
             past = [step for step in steps if step.time <= now and step.phase]
             phase = past[-1].phase if past else Phase.CLOSED
@@ -132,12 +144,11 @@ class Schedule:
                 events.append(Listed(now, changed.series, changed))
         return events
 
-    def _steps(self, product: Product, listing: Listing, day: date) -> list[Step]:
-        if day > (listing.last_trading_day or day):
-            return []
+    def _steps(self, product: Product, day: date, expiring: bool) -> list[Step]:
         calendar = self.terms.calendar_of(product)
-        sessions = timetable.sessions(product, calendar, day, day == listing.last_trading_day)
-        return list(timetable.steps(product, sessions))
+        fair = timetable.sessions(product, calendar, day, expiring)
+        held = weather.adjust(product, day, calendar.kind(day) == "half", fair, self.spells)
+        return list(timetable.steps(product, held, fair))
 
     def _take(self, now: int, plan: _Plan, step: Step) -> list[Event]:
         if step.phase:

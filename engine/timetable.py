@@ -28,6 +28,7 @@ class Phase(StrEnum):
 
 
 AUCTION_PHASES = frozenset({Phase.PRE_OPENING, Phase.PRE_OPEN_ALLOCATION, Phase.OPEN_ALLOCATION})
+CHANGEABLE_PHASES = frozenset({Phase.TRADING, Phase.PRE_OPENING, Phase.PRE_SESSION})
 
 
 class Session(Struct, frozen=True):
@@ -72,16 +73,18 @@ def sessions(product: Product, calendar: Calendar, day: date, expiring: bool) ->
     return result
 
 
-def steps(product: Product, day_sessions: list[Session]) -> Iterator[Step]:
+def steps(product: Product, held: list[Session], fair: list[Session]) -> Iterator[Step]:
+    """Phases follow the sessions really `held`; the day and the evening end at the usual time."""
     previous_close = 0
-    for session in day_sessions:
+    for session in held:
         for minutes, phase in _before_open(product, session):
             yield Step(max(session.opens - minutes * MINUTE, previous_close), phase, session)
         yield Step(session.opens, Phase.TRADING, session)
         yield Step(session.closes, Phase.CLOSED, session)
+        previous_close = session.closes
+    for session in fair:
         if session.last or session.after_hours:
             yield Step(session.closes, None, session)
-        previous_close = session.closes
 
 
 def _before_open(product: Product, session: Session) -> list[tuple[int, Phase]]:

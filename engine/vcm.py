@@ -14,6 +14,9 @@ class Band(NamedTuple):
     lower: int
     upper: int
 
+    def holds(self, price: int) -> bool:
+        return self.lower <= price <= self.upper
+
 
 def band_around(reference: int, product: Product) -> Band:
     """Rounded inward to the tick. A trade on a limit is allowed."""
@@ -60,6 +63,10 @@ class Monitor:
             self._opens = session.opens
             self._trades.clear()
             self.triggers, self.cooling = 0, None
+
+    def forget(self) -> None:
+        """Drop the trades seen so far, whose prices no longer mean the same."""
+        self._trades.clear()
 
     def record(self, time: int, price: int) -> None:
         trades = self._trades

@@ -1,0 +1,1 @@
+"""Who may trade: approvals, cut-offs, throttles, risk controls and site failures."""

@@ -1,0 +1,120 @@
+"""A participant's link to the exchange: cut-off, throttle (Rule 1201(e)) and site failure."""
+
+from collections import deque
+from functools import partial
+
+from engine.access import gate
+from engine.book import Order
+from engine.clock import MINUTE, time_of_day
+from engine.combinations import bulletin
+from engine.commands import CutOff, Reconnect, SiteCancel, SiteFailure, SiteKeep, Throttle
+from engine.events import Access, AccessChanged, Cause
+from engine.floor import Floor, Refusal
+from engine.market import MAX_QUANTITY
+
+_SITE_FAILED = "The participant's site failed"
+
+
+def cut_off(floor: Floor, command: CutOff) -> None:
+    participant = _named(command.participant)
+    if participant in floor.restrictions.cut_off:
+        raise Refusal(f"{participant} is already cut off")
+    floor.restrictions.cut_off.add(participant)
+    _inactivate(floor, participant, None, "exchange", "The participant was cut off")
+    _tell(floor, participant, "cut_off", "is cut off, and its orders are inactive")
+
+
+def throttle(floor: Floor, command: Throttle) -> None:
+    participant, rate = _named(command.participant), command.per_second
+    if not 0 <= rate <= MAX_QUANTITY:
+        raise Refusal(f"A throttle must be from 0, for none, to {MAX_QUANTITY:,} a second")
+    floor.restrictions.throttles[participant] = deque(maxlen=rate)
+    if not rate:
+        del floor.restrictions.throttles[participant]
+    text = f"is throttled to {rate:,} commands a second" if rate else "is not throttled"
+    _tell(floor, participant, "throttled", text, rate)
+
+
+def reconnect(floor: Floor, command: Reconnect) -> None:
+    participant, held = _named(command.participant), floor.restrictions
+    if participant not in held.cut_off and participant not in held.throttles:
+        raise Refusal(f"{participant} is neither cut off nor throttled")
+    held.cut_off.discard(participant)
+    held.throttles.pop(participant, None)
+    _tell(floor, participant, "reconnected", "has full access again")
+
+
+def site_failure(floor: Floor, command: SiteFailure) -> None:
+    participant, failures = _named(command.participant), floor.restrictions.site_failures
+    if participant in failures:
+        raise Refusal(f"{participant}'s site failure is already recorded")
+    failures[participant] = number = floor.next_rank()
+    products = floor.schedule.terms.products.values()
+    waits = sorted({product.site_failure_minutes for product in products}) or [0]
+    for minutes in waits:
+        time_up = partial(_time_up, floor, participant, number, minutes, minutes == waits[-1])
+        floor.at(floor.now + minutes * MINUTE, time_up)
+    deadline = time_of_day(floor.now + waits[0] * MINUTE)
+    text = f"has a site failure. Its orders go inactive at {deadline} unless it asks to keep them"
+    _tell(floor, participant, "site_failed", text)
+
+
+def site_keep(floor: Floor, command: SiteKeep) -> None:
+    participant = _named(command.participant)
+    if floor.restrictions.site_failures.pop(participant, None) is None:
+        raise Refusal(f"{participant} has no site failure that is still counting down")
+    _tell(floor, participant, "site_settled", "keeps its orders active after its site failure")
+
+
+def site_cancel(floor: Floor, command: SiteCancel) -> None:
+    """It may also ask once its orders have gone inactive."""
+    participant = _named(command.participant)
+    floor.restrictions.site_failures.pop(participant, None)
+    for order in _orders(floor, participant):
+        floor.cancel(floor.markets[order.series], order, "site", _SITE_FAILED)
+    _remove_posts(floor, participant, _SITE_FAILED)
+    _tell(floor, participant, "site_settled", "had its orders cancelled after its site failure")
+
+
+def _time_up(floor: Floor, participant: str, number: int, minutes: int, last: bool) -> None:
+    if floor.restrictions.site_failures.get(participant) != number:
+        return
+    _inactivate(floor, participant, None if last else minutes, "site", _SITE_FAILED)
+    if last:
+        del floor.restrictions.site_failures[participant]
+        _tell(floor, participant, "site_settled", "has inactive orders after its site failure")
+
+
+def _inactivate(
+    floor: Floor, participant: str, waited: int | None, cause: Cause, reason: str
+) -> None:
+    """With `waited`, only in the products that wait no longer than that many minutes."""
+    for order in _orders(floor, participant):
+        market = floor.markets[order.series]
+        if order.active and (waited is None or market.product.site_failure_minutes <= waited):
+            floor.inactivate(market, order, cause, reason)
+    if waited is None:
+        _remove_posts(floor, participant, reason)
+
+
+def _orders(floor: Floor, participant: str) -> list[Order]:
+    participant_of = floor.schedule.terms.participant_of
+    return [o for o in floor.entered_orders() if participant_of(o.account) == participant]
+
+
+def _remove_posts(floor: Floor, participant: str, reason: str) -> None:
+    participant_of = floor.schedule.terms.participant_of
+    bulletin.remove_where(floor, lambda post: participant_of(post.account) == participant, reason)
+
+
+def _named(participant: str) -> str:
+    if not participant:
+        raise Refusal("No participant is named")
+    return participant
+
+
+def _tell(floor: Floor, participant: str, access: Access, text: str, per_second: int = 0) -> None:
+    gate.review(floor)
+    floor.events.append(
+        AccessChanged(floor.now, "", participant, access, f"{participant} {text}.", per_second)
+    )

@@ -1,0 +1,122 @@
+"""The hours traded in severe weather (Metal Procedures 4.1, Currency Procedures 5.1).
+
+A signal still in force is taken never to end. So the answer for any moment depends only on what
+was known by then, and the day can be worked out afresh whenever a signal changes.
+"""
+
+from collections.abc import Iterable
+from datetime import date
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from engine import timetable
+from engine.clock import MINUTE, NEVER, at
+from engine.commands import SignalKind
+from engine.products import Product
+from engine.terms import Terms
+from engine.timetable import Session
+
+SIGNAL_NAMES: dict[SignalKind, str] = {
+    "typhoon": "Typhoon signal 8 or above",
+    "rainstorm": "The black rainstorm warning",
+    "extreme": "The extreme conditions announcement",
+}
+
+
+class Spell(Struct, frozen=True):
+    signal: SignalKind
+    raised: int
+    lowered: int = NEVER
+
+
+def changed(
+    spells: Iterable[Spell], time: int, signal: SignalKind, in_force: bool
+) -> tuple[Spell, ...]:
+    """The spells after a signal goes up or comes down at `time`."""
+    spells = tuple(spells)
+    if in_force:
+        return spells if is_up(spells, signal) else (*spells, Spell(signal, time))
+    return tuple(
+        replace(spell, lowered=min(time, spell.lowered)) if spell.signal == signal else spell
+        for spell in spells
+    )
+
+
+def is_up(spells: Iterable[Spell], signal: SignalKind) -> bool:
+    return any(spell.signal == signal and spell.lowered == NEVER for spell in spells)
+
+
+def preview(terms: Terms, day: date, spells: Iterable[Spell]) -> dict[str, list[Session]]:
+    """By root, the sessions that start on `day`, for a month that does not expire on it."""
+    spells = tuple(spells)
+    result = {}
+    for root, product in terms.products.items():
+        calendar = terms.calendar_of(product)
+        fair = timetable.sessions(product, calendar, day, expiring=False)
+        result[root] = adjust(product, day, calendar.kind(day) == "half", fair, spells)
+    return result
+
+
+def adjust(
+    product: Product, day: date, half_day: bool, fair: list[Session], spells: Iterable[Spell]
+) -> list[Session]:
+    """What is left of the `fair` sessions. Spells come in the order that they were raised."""
+    sessions = fair
+    if not product.weather:
+        return sessions
+    for spell in spells:
+        if not sessions or (spell.signal == "extreme" and not product.weather_extreme):
+            continue
+        if spell.raised < sessions[0].opens:
+            sessions = _open_late(product, day, half_day, sessions, spell)
+        elif spell.signal != "rainstorm":
+            sessions = _halt(product, day, half_day, sessions, spell)
+    return sessions
+
+
+def _open_late(
+    product: Product, day: date, half_day: bool, sessions: list[Session], spell: Spell
+) -> list[Session]:
+    early = half_day and spell.signal != "rainstorm"
+    cut_off = product.weather_half_day_cut_off if early else product.weather_cut_off
+    if spell.lowered > at(day, cut_off, product.zone):
+        return []
+    midnight, step = at(day, zone=product.zone), product.weather_step_minutes * MINUTE
+    ready = spell.lowered + product.weather_delay_minutes * MINUTE
+    left = _from(sessions, ready + (midnight - ready) % step)
+    return [replace(left[0], first=True), *left[1:]] if left else []
+
+
+def _halt(
+    product: Product, day: date, half_day: bool, sessions: list[Session], spell: Spell
+) -> list[Session]:
+    cut_off = at(day, product.weather_cut_off, product.zone)
+    may_resume = not half_day and spell.raised < cut_off
+    stop = _stop(product, day, half_day, spell.raised)
+    traded = [
+        replace(session, closes=stop, last=session.last and not may_resume)
+        if stop < session.closes
+        else session
+        for session in sessions
+        if session.opens <= spell.raised
+    ]
+    if not may_resume or spell.lowered > cut_off:
+        return traded
+    resumes = max(at(day, product.weather_resume, product.zone), traded[-1].closes)
+    return traded + [replace(session, first=False) for session in _from(sessions, resumes)]
+
+
+def _stop(product: Product, day: date, half_day: bool, raised: int) -> int:
+    window = product.weather_half_day_window if half_day else product.weather_window
+    if window:
+        start, end = (at(day, clock, product.zone) for clock in window.split("-"))
+        if start <= raised < end:
+            raised = end
+    return raised + product.weather_stop_minutes * MINUTE
+
+
+def _from(sessions: list[Session], time: int) -> list[Session]:
+    """The sessions from `time` on. With no day session there is no evening either."""
+    left = [replace(s, opens=max(s.opens, time)) for s in sessions if s.closes > time]
+    return [] if left and left[0].after_hours else left
