@@ -104,6 +104,9 @@ class Product(Parameters, frozen=True, kw_only=True):
     block_minimum: Annotated[
         int, about(_ORDERS, "Smallest block trade", "contracts", "Rule 815A", "0 allows none.")
     ] = 0
+    invalid_notice_minutes: Annotated[
+        int, about(_ORDERS, "Tell of an invalid trade within", "minutes", "Rule 1215")
+    ] = 30
     pre_session_inactivates: Annotated[
         bool,
         about(

@@ -1,12 +1,18 @@
 """Every rule. To add one, write its module and list its class here."""
 
 from surveillance.rules.base import Rule
+from surveillance.rules.invalid_trades import InvalidTrades
+from surveillance.rules.kill_switch import KillSwitchUsed
+from surveillance.rules.non_standard_cap import NonStandardCap
 from surveillance.rules.obvious_error import ObviousError
 from surveillance.rules.vcm_band import VcmBand
 from surveillance.rules.vcm_trigger import VcmTrigger
 
 RULES: tuple[type[Rule], ...] = (
     ObviousError,
+    InvalidTrades,
+    KillSwitchUsed,
+    NonStandardCap,
     VcmTrigger,
     VcmBand,
 )
