@@ -359,6 +359,14 @@ class Revise(Command, tag="revise"):
     revision: Revision
 
 
+class Interruption(Command, tag="interruption"):
+    """The exchange was not running from `time` to `until`."""
+
+    sender = "system"
+
+    until: int
+
+
 class Clock(Command, tag="clock"):
     """Let time pass. The first command that is not a revision starts the exchange's clock."""
 

@@ -54,6 +54,12 @@ class TimePassed(Event, tag="time_passed"):
     pass
 
 
+class Interrupted(Event, tag="interrupted"):
+    """Nobody could send anything from `time` to `until`, so that silence proves nothing."""
+
+    until: int
+
+
 class Listed(SeriesEvent, tag="listed"):
     """A series is new, or its listing changed, as its rank does when the spot month rolls."""
 

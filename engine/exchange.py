@@ -61,6 +61,7 @@ HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
     commands.AdjustPosition: notices.adjust_position,
     commands.SetPosition: notices.set_position,
     commands.Clock: notices.clock,
+    commands.Interruption: notices.interruption,
     commands.Revise: _revise,
 }
 

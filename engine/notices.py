@@ -4,8 +4,16 @@ from decimal import Decimal
 
 from engine import checks
 from engine.combinations import books
-from engine.commands import AdjustPosition, Clock, QuoteRequest, SetPosition, Underlying
+from engine.commands import (
+    AdjustPosition,
+    Clock,
+    Interruption,
+    QuoteRequest,
+    SetPosition,
+    Underlying,
+)
 from engine.events import (
+    Interrupted,
     PositionAdjusted,
     PositionSet,
     QuoteRequested,
@@ -20,6 +28,10 @@ _FAR = Decimal(MAX_TICKS)
 
 def clock(floor: Floor, command: Clock) -> None:
     floor.events.append(TimePassed(command.time))
+
+
+def interruption(floor: Floor, command: Interruption) -> None:
+    floor.events.append(Interrupted(command.time, command.until))
 
 
 def quote_request(floor: Floor, command: QuoteRequest) -> None:

@@ -57,7 +57,8 @@ class ObviousError(Rule):
 
     @on(PhaseChanged)
     def _phase_changed(self, event: PhaseChanged) -> None:
-        if event.phase not in AUCTION_PHASES and self._books.pop(event.series, None):
+        if event.phase not in AUCTION_PHASES and event.series in self._books:
+            del self._books[event.series]
             matched = event.phase in (Phase.MATCHED, Phase.TRADING)
             ending = "The orders matched with it in the book." if matched else "The pre-open ended."
             for owner in self._suspects.pop(event.series, {}):

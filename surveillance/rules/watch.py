@@ -51,7 +51,7 @@ class Watch:
                 try:
                     handler(event)
                 except Exception as error:
-                    self._set_aside(rule, error)
+                    self.set_aside(rule.name, error)
         for rule in list(self.rules.values()):
             self._call(rule, rule.flush)
         return {name: rule.take_output() for name, rule in self.rules.items()}
@@ -70,11 +70,11 @@ class Watch:
         try:
             method()
         except Exception as error:
-            self._set_aside(rule, error)
+            self.set_aside(rule.name, error)
 
-    def _set_aside(self, rule: Rule, error: Exception) -> None:
-        if self.rules.pop(rule.name, None):
-            self.failures[rule.name] = Failure(
+    def set_aside(self, name: str, error: Exception) -> None:
+        if self.rules.pop(name, None):
+            self.failures[name] = Failure(
                 self.view.position, f"{type(error).__name__}: {error}", traceback.format_exc()
             )
             self._route()

@@ -1,0 +1,62 @@
+"""Turns the rules' findings into alerts."""
+
+from collections.abc import Sequence
+from copy import copy
+
+from surveillance.alerts import changes
+from surveillance.alerts.models import Alert
+from surveillance.journal.models import Partition
+from surveillance.rules.findings import SEVERITIES, Finding
+
+RULE_FIELDS = (
+    "rank", "summary", "clause", "evidence", "facts", "deadline", "updated", "active", "ending",
+    "version", "last_position",
+)  # fmt: skip
+"""What a later finding may change. The rest is fixed when raised, or is the officers'."""
+
+
+def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> None:
+    """Call it last in a transaction: it holds up every other change to alerts until the commit."""
+    if not findings:
+        return
+    with changes.changing():
+        episodes = {finding.episode for finding in findings}
+        known = Alert.objects.filter(partition=partition, episode__in=episodes)
+        alerts = {alert.episode: alert for alert in known}
+        existing = list(alerts.values())
+        states = []
+        for finding in findings:
+            alert = alerts[finding.episode] = apply(partition, alerts.get(finding.episode), finding)
+            states.append(copy(alert))
+        Alert.objects.bulk_create(alert for alert in alerts.values() if alert.pk is None)
+        for alert in existing:
+            alert.save(update_fields=RULE_FIELDS)
+        for state in states:
+            state.pk = alerts[state.episode].pk
+        changes.publish(map(changes.describe, states))
+
+
+def apply(partition: Partition | None, alert: Alert | None, finding: Finding) -> Alert:
+    """The alert as it stands after the finding, unsaved."""
+    flag = finding.flag
+    if alert is None:
+        alert = Alert(
+            feed_id=partition.feed_id if partition else None,
+            partition=partition,
+            episode=finding.episode,
+            rule=flag.rule,
+            subject=flag.subject,
+            product=finding.product,
+            series=flag.series,
+            account=flag.account,
+            participant=finding.participant,
+            time=finding.time,
+            position=finding.position,
+        )
+    if finding.change != "cleared":
+        alert.version, alert.last_position = finding.version, finding.position
+    alert.rank = SEVERITIES.index(flag.severity)
+    alert.summary, alert.clause, alert.deadline = flag.summary, flag.clause, flag.deadline
+    alert.evidence, alert.facts = flag.evidence, [list(fact) for fact in flag.facts]
+    alert.updated, alert.active, alert.ending = finding.time, finding.active, finding.ending
+    return alert

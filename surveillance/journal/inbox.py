@@ -1,0 +1,65 @@
+"""Sending commands to the live engine from another process, and hearing what came of them."""
+
+import time
+from collections.abc import Sequence
+
+from django.db import connection, transaction
+
+from engine.commands import Command
+from surveillance.journal import codec
+from surveillance.journal.codec import Outcome
+from surveillance.journal.models import Instruction
+from surveillance.reference.revisions import ENGINE_CHANNEL
+
+
+class KeyReused(Exception):
+    """The sender has used this key for different commands."""
+
+
+class EngineFault(Exception):
+    """The engine failed on the instruction, and none of it was carried out."""
+
+
+@transaction.atomic
+def send(commands: Sequence[Command], sender: str, key: str = "") -> Instruction:
+    """Queue commands to run together. The engine sets their time, so give 0.
+
+    Sending again with the same key returns the first instruction and queues nothing.
+    """
+    fields = {"format": codec.FORMAT, "commands": codec.pack(commands)}
+    if not key:
+        instruction = Instruction.objects.create(sender=sender, **fields)
+    else:
+        instruction, _ = Instruction.objects.get_or_create(fields, sender=sender, key=key)
+        if commands_of(instruction) != list(commands):
+            raise KeyReused(key)
+    with connection.cursor() as cursor:
+        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
+    return instruction
+
+
+def wait(instruction: Instruction, seconds: float = 5) -> list[Outcome] | None:
+    """An outcome for each command once they are in the journal; None if they are still queued.
+
+    The transaction that sent them must have been committed.
+    """
+    deadline, pause = time.monotonic() + seconds, 0.002
+    while not instruction.done:
+        if time.monotonic() >= deadline:
+            return None
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.05)
+        instruction = Instruction.objects.defer("commands").get(pk=instruction.pk)
+    if instruction.outcomes is None:
+        raise EngineFault(instruction.error)
+    return codec.unpack(codec.OUTCOME_LIST, instruction.outcomes, instruction.format)
+
+
+def withdraw(instruction: Instruction) -> bool:
+    """Take back what the engine has not reached. False if it is too late: `wait` again."""
+    # The engine holds the row until it commits, so this either wins or finds it done.
+    return bool(Instruction.objects.filter(pk=instruction.pk, done=False).delete()[0])
+
+
+def commands_of(instruction: Instruction) -> list[Command]:
+    return codec.unpack(codec.COMMAND_LIST, instruction.commands, instruction.format)

@@ -1,0 +1,18 @@
+"""How far behind the journal the rules are."""
+
+from django.db.models import F, Q, QuerySet, Sum
+
+from surveillance.journal.models import Feed, Partition
+
+
+def behind() -> QuerySet[Partition]:
+    """Partitions with events unread, or with a rule that is owed some."""
+    return Partition.objects.filter(
+        Q(cursor=None) | Q(cursor__batch__lt=F("batches")) | ~Q(cursor__failures={})
+    )
+
+
+def progress(feed: Feed) -> tuple[int, int]:
+    """Events judged, and events written."""
+    sums = feed.partitions.aggregate(read=Sum("cursor__position"), written=Sum("events"))
+    return sums["read"] or 0, sums["written"] or 0

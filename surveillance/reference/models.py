@@ -1,0 +1,29 @@
+"""The site's rulebook, as numbered revisions that are added and never changed."""
+
+import json
+
+from django.db import models
+from django.db.models.functions import Now
+
+from engine import rulebook
+
+
+class Revision(models.Model):
+    number = models.PositiveIntegerField(primary_key=True)
+    effective = models.DateField(null=True, blank=True)
+    source = models.TextField(blank=True)
+    # Text, because PostgreSQL's JSON type would reorder the products.
+    changes_json = models.TextField()
+    author = models.CharField(max_length=150, blank=True)
+    reason = models.TextField(blank=True)
+    created_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        ordering = ("number",)
+
+    def __str__(self) -> str:
+        return f"Version {self.number}"
+
+    def as_layer(self) -> rulebook.Revision:
+        changes = json.loads(self.changes_json)
+        return rulebook.Revision(self.number, changes, self.effective, self.source)

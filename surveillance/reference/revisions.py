@@ -1,0 +1,76 @@
+"""Reading and revising the site's rulebook. The engine journals each revision as it appears."""
+
+import json
+from collections.abc import Callable
+from datetime import date
+
+import msgspec
+from django.contrib.auth.models import User
+from django.db import connection, transaction
+
+from engine import market_file
+from engine.rulebook import Changes, Rulebook
+from engine.rulebook import Revision as Layer
+from surveillance.reference.models import Revision
+
+ENGINE_CHANNEL = "harbourwatch_engine"
+"""The PostgreSQL channel on which the engine hears that there is something to take in."""
+
+_cache: dict[object, Rulebook] = {}
+
+
+def rulebook() -> Rulebook:
+    """The shipped rulebook is stored on first use, so an upgrade never changes a site's terms."""
+    newest = Revision.objects.values_list("number", "created_at").last()
+    if newest is None:
+        shipped = market_file.shipped_rulebook().revisions
+        Revision.objects.bulk_create([_row(layer) for layer in shipped], ignore_conflicts=True)
+        return rulebook()
+    book = _cache.get(newest)
+    if book is None:
+        book = Rulebook(row.as_layer() for row in Revision.objects.filter(number__lte=newest[0]))
+        _cache.clear()
+        _cache[newest] = book
+    return book
+
+
+def revise(
+    changes: Changes, effective: date | None, user: User | None, reason: str, source: str = ""
+) -> Revision:
+    """Add a version, or raise RulebookError. The caller writes the audit trail's entry."""
+    plain = msgspec.json.decode(msgspec.json.encode(changes))
+
+    def draft(book: Rulebook) -> Rulebook:
+        return book.revised(Layer(book.next_number, plain, effective, source))
+
+    return _add(draft, user, reason)[0]
+
+
+def load(text: str, source: str, user: User | None, reason: str) -> list[Revision]:
+    """Add a market file's revisions: all of them, or none and RulebookError."""
+    return _add(lambda book: market_file.lay_over(book, text, source), user, reason)
+
+
+@transaction.atomic
+def _add(draft: Callable[[Rulebook], Rulebook], user: User | None, reason: str) -> list[Revision]:
+    with connection.cursor() as cursor:
+        # Two changes that are each valid alone may not be together, so they take turns.
+        cursor.execute("LOCK TABLE reference_revision IN SHARE ROW EXCLUSIVE MODE")
+        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
+    before = rulebook()
+    after = draft(before)
+    after.check()
+    author = user.get_username() if user else ""
+    added = after.revisions[len(before.revisions) :]
+    return Revision.objects.bulk_create(_row(layer, author, reason) for layer in added)
+
+
+def _row(layer: Layer, author: str = "", reason: str = "") -> Revision:
+    return Revision(
+        number=layer.number,
+        effective=layer.effective,
+        source=layer.source,
+        changes_json=json.dumps(layer.changes),
+        author=author,
+        reason=reason,
+    )
