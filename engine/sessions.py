@@ -1,5 +1,7 @@
 """What the schedule's events do to the markets."""
 
+from decimal import Decimal
+
 from engine import after_hours, cooling_off, opening
 from engine.access import gate
 from engine.book import Order
@@ -15,7 +17,7 @@ from engine.events import (
     Revised,
 )
 from engine.floor import Floor
-from engine.market import Market
+from engine.market import MAX_TICKS, Market
 from engine.terms import Terms
 from engine.timetable import AUCTION_PHASES, Phase, Session
 
@@ -98,9 +100,8 @@ def _change_tick(floor: Floor, market: Market, event: Listed) -> None:
     _empty(floor, market, "The tick changed")
     cooling_off.end(floor, market)
     if market.previous_close is not None:
-        market.previous_close = round(
-            market.listing.price(market.previous_close) / event.listing.tick
-        )
+        close = market.listing.price(market.previous_close)
+        market.previous_close = _nearest_tick(close, event.listing.tick)
     market.last_price = market.last_day_price = None
     market.ticks.clear()
     market.vcm.forget()
@@ -128,7 +129,11 @@ def _take_terms(floor: Floor, before: Terms) -> None:
 def _take_previous_close(market: Market, terms: Terms) -> None:
     price = terms.previous_close.get(market.series)
     if price is not None:
-        market.previous_close = round(price / market.listing.tick)
+        market.previous_close = _nearest_tick(price, market.listing.tick)
+
+
+def _nearest_tick(price: Decimal, tick: Decimal) -> int:
+    return min(max(round(price / tick), 1), MAX_TICKS)
 
 
 def _close(floor: Floor, market: Market, session: Session) -> None:

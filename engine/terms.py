@@ -43,5 +43,5 @@ class Terms(Parameters, frozen=True, kw_only=True):
                 if other and other not in self.products:
                     raise ValueError(f"products.{root}: {name} {other!r} is not a product")
         for series, price in self.previous_close.items():
-            if not price.is_finite() or price <= 0:
-                raise ValueError(f"previous_close.{series} must be above zero")
+            if not price.is_finite() or not 0 < price < 10**12:
+                raise ValueError(f"previous_close.{series} must be above zero, and a real price")
