@@ -275,6 +275,12 @@ class Product(Parameters, frozen=True, kw_only=True):
         Decimal(0)
     )
     maker_scheme: Annotated[str, about(_FEES, "Market-making scheme")] = ""
+    maker_least_size: Annotated[
+        int, about(_FEES, "Makers' least size", "contracts", _PROCEDURES, "0 for the scheme's.")
+    ] = 0
+    maker_price_threshold: Annotated[
+        Decimal, about(_FEES, "For the widest spread, a bid counts as at least", "", _PROCEDURES)
+    ] = Decimal(0)
 
     @property
     def zone(self) -> ZoneInfo:

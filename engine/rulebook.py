@@ -13,7 +13,11 @@ Changes = dict[str, Any]
 """Tables as in a market file, holding only what JSON can."""
 
 # A row of these lists replaces an earlier one with the same key. Other lists only grow.
-ROW_KEYS = {"makers": ("account", "product"), "positions": ("account", "series")}
+ROW_KEYS = {
+    "makers": ("account", "product"),
+    "positions": ("account", "series"),
+    "waivers": ("account", "product", "series", "start", "end"),
+}
 
 
 class RulebookError(ValueError):
@@ -122,7 +126,7 @@ def _lay_rows(name: str, under: Any, over: list[Any]) -> list[Any]:
         raise RulebookError(f"{name} is written in the wrong form for that table")
     if name not in ROW_KEYS:
         return [*under, *over]
-    keyed = {str([row.get(key) for key in ROW_KEYS[name]]): row for row in (*under, *over)}
+    keyed = {str([row.get(key) or "" for key in ROW_KEYS[name]]): row for row in (*under, *over)}
     return list(keyed.values())
 
 

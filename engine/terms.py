@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from engine.accounts import Account, OpeningPosition, Participant
 from engine.calendar import Calendar, DayKind
+from engine.obligations import Maker, Scheme, Waiver
 from engine.parameters import Parameters
 from engine.products import Product
 
@@ -21,6 +22,9 @@ class Terms(Parameters, frozen=True, kw_only=True):
     positions: tuple[OpeningPosition, ...] = ()
     previous_close: dict[str, Decimal] = {}
     calendar: dict[date, DayKind] = {}
+    schemes: dict[str, Scheme] = {}
+    makers: tuple[Maker, ...] = ()
+    waivers: tuple[Waiver, ...] = ()
 
     def account(self, code: str) -> Account:
         return self.accounts.get(code, _UNLISTED)
@@ -45,3 +49,24 @@ class Terms(Parameters, frozen=True, kw_only=True):
         for series, price in self.previous_close.items():
             if not price.is_finite() or not 0 < price < 10**12:
                 raise ValueError(f"previous_close.{series} must be above zero, and a real price")
+        self._check_makers()
+
+    def _check_makers(self) -> None:
+        for root, product in self.products.items():
+            if product.maker_scheme and product.maker_scheme not in self.schemes:
+                raise ValueError(
+                    f"products.{root}: maker_scheme {product.maker_scheme!r} is not one of "
+                    + ", ".join(self.schemes)
+                )
+        for maker in self.makers:
+            place, root = f"makers, {maker.account}", maker.product
+            if root not in self.products:
+                raise ValueError(f"{place}: {root!r} is not a product")
+            if not self.products[root].maker_scheme:
+                raise ValueError(f"{place}: products.{root} has no maker_scheme")
+            for series in maker.series:
+                if not series.startswith(root):
+                    raise ValueError(f"{place}: {series!r} is not a series of {root}")
+        for waiver in self.waivers:
+            if waiver.product and waiver.product not in self.products:
+                raise ValueError(f"waivers: {waiver.product!r} is not a product")
