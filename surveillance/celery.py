@@ -12,17 +12,19 @@ from django.db import connection
 
 LIVE_QUEUE = "celery"
 JOBS_QUEUE = "jobs"
-LIVE_PACKAGES = ("surveillance.pipeline.", "surveillance.health.")
+LIVE_TASKS = ("surveillance.pipeline.", "surveillance.health.tasks.watch")
 
 # Task, seconds between runs. A run that could not start in time is dropped: the next does its work.
 PERIODIC = {
     "surveillance.pipeline.tasks.sweep": 2,
+    "surveillance.health.tasks.watch": 10,
+    "surveillance.health.tasks.count_batches": 5,
     "surveillance.makers.tasks.month_end": 60,
 }
 
 
 def route(name: str, *args: object, **kwargs: object) -> dict[str, str]:
-    return {"queue": LIVE_QUEUE if name.startswith(LIVE_PACKAGES) else JOBS_QUEUE}
+    return {"queue": LIVE_QUEUE if name.startswith(LIVE_TASKS) else JOBS_QUEUE}
 
 
 def broker_url() -> str:

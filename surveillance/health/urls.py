@@ -1,5 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from surveillance.health import views
 
 app_name = "health"
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("health/", views.index, name="index"),
+    path("health/banner/", views.banner, name="banner"),
+    path("health/details/", views.details, name="details"),
+    path("health/panel/", views.panel, name="panel"),
+    path("healthz", views.healthz, name="healthz"),
+    path("metrics", views.metrics, name="metrics"),
+]

@@ -38,8 +38,7 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
                 *parts.workers(settings, folder.run),
                 parts.part("beat", ["beat"], settings, folder.run),
             ]
-            if engine[0] in get_commands():
-                others.append(parts.part("engine", engine, settings, folder.run))
+            others.append(parts.part("engine", engine, settings, folder.run))
             folder.announce(kind, settings)
             supervisor.start([web, *others])
             address = f"http://{LOOPBACK}:{port}/"

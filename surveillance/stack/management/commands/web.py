@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, CommandParser
 from django.db import connections
 
+from surveillance.health.watchdog import keep_watching
 from surveillance.stack.ports import LOOPBACK, port_number, require_free
 
 SHORTEST_SECRET = 50  # what Django's deployment check asks for
@@ -30,6 +31,7 @@ class Command(BaseCommand):
             )
         require_free(port, host)
         _pool_connections()
+        keep_watching()
         # Importing Daphne installs Twisted's reactor, which no other command should get.
         from daphne.cli import CommandLineInterface
 

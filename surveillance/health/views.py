@@ -1,0 +1,117 @@
+import time
+from datetime import timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from surveillance.access import tokens
+from surveillance.access.roles import EVERYONE, allow, declare, public, refusal
+from surveillance.health import problems, readings
+from surveillance.health.metrics import Metrics
+from surveillance.health.readings import Readings
+
+
+class PartRow(NamedTuple):
+    name: str
+    severity: str
+    running: bool
+    silence: int | None
+    processes: list[str]
+
+
+def current() -> Readings:
+    """Every open page asks, and so can anyone at /healthz: they share one reading a second."""
+    return _taken_in(int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _taken_in(second: int) -> Readings:
+    return readings.take()
+
+
+@public
+@require_safe
+@never_cache
+def healthz(request: HttpRequest) -> HttpResponse:
+    """Open to anyone, so it names kinds of problem and nothing else."""
+    try:
+        wrong = sorted({problem.rule for problem in problems.find(current())})
+    except (OperationalError, InterfaceError):
+        wrong = ["database_unreachable"]
+    answer = {"status": "unwell" if wrong else "ok", "problems": wrong}
+    return JsonResponse(answer, status=503 if wrong else 200)
+
+
+@require_safe
+@never_cache
+def metrics(request: HttpRequest) -> HttpResponse:
+    if "Authorization" not in request.headers:
+        if refused := refusal(request, *EVERYONE):
+            return refused
+    elif tokens.user_for(request) is None:
+        challenge = {"WWW-Authenticate": "Bearer"}
+        return HttpResponse("Unknown token.\n", "text/plain", status=401, headers=challenge)
+    return HttpResponse(generate_latest(Metrics(current())), CONTENT_TYPE_LATEST)
+
+
+declare(metrics, *EVERYONE)
+
+
+@allow(*EVERYONE)
+def index(request: HttpRequest) -> HttpResponse:
+    return render(request, "health/index.html", _context())
+
+
+@allow(*EVERYONE)
+def details(request: HttpRequest) -> HttpResponse:
+    return render(request, "health/details.html", _context())
+
+
+@allow(*EVERYONE)
+def panel(request: HttpRequest) -> HttpResponse:
+    return render(request, "health/panel.html", _context())
+
+
+@allow(*EVERYONE)
+def banner(request: HttpRequest) -> HttpResponse:
+    context = _context()
+    return render(request, "health/banner.html", context) if context["problems"] else HttpResponse()
+
+
+def _context() -> dict[str, object]:
+    taken = current()
+    return {
+        "readings": taken,
+        "problems": [problem for problem in problems.find(taken) if not problem.explained],
+        "parts": [_part(role, taken) for role in problems.PARTS],
+        "partitions": [
+            each
+            for each in taken.partitions
+            if each.live or each.waiting or each.gap or each.failures
+        ],
+        "waiting": sum(each.waiting for each in taken.live),
+        "written": sum(each.written for each in taken.live),
+        "longest_lag": problems.LONGEST_LAG,
+        "noticeable_lag": timedelta(seconds=1),
+    }
+
+
+def _part(role: str, taken: Readings) -> PartRow:
+    part, silence = problems.PARTS[role], problems.silence_of(role, taken)
+    return PartRow(
+        part.name,
+        part.severity,
+        running=not problems.is_silent(silence),
+        silence=None if silence is None else int(silence.total_seconds()),
+        processes=[
+            pulse.process
+            for pulse in taken.pulses
+            if pulse.role == role and not problems.is_silent(taken.now - pulse.seen_at)
+        ],
+    )
