@@ -6,11 +6,32 @@ from typing import Any
 from django.db.models import Model
 
 from surveillance.journal.models import Partition
+from surveillance.markets import store as markets
+from surveillance.markets.models import Limits, Notice, Roster, Series, Snapshot, Trade
+from surveillance.rules.recorders.board import BoardRecord
+from surveillance.rules.recorders.limits import LimitsRecord
+from surveillance.rules.recorders.replay import NoticeRecord, RosterRecord, SnapshotRecord
+from surveillance.rules.recorders.trades import StrikeRecord, TradeRecord
 
-STORES: dict[type, Callable[[Partition, list[Any]], None]] = {}
+STORES: dict[type, Callable[[Partition, list[Any]], None]] = {
+    TradeRecord: markets.store_trades,
+    StrikeRecord: markets.store_trades,
+    BoardRecord: markets.store_board,
+    LimitsRecord: markets.store_limits,
+    SnapshotRecord: markets.store_snapshots,
+    RosterRecord: markets.store_rosters,
+    NoticeRecord: markets.store_notices,
+}
 """Each is given a run of records, in order, exactly once, in the transaction of the cursor."""
 
-DERIVED: tuple[type[Model], ...] = ()
+DERIVED: tuple[type[Model], ...] = (
+    Trade,
+    Series,
+    Limits,
+    Snapshot,
+    Roster,
+    Notice,
+)
 """Every table that the stores fill. Each has a `partition`, and `verify` compares its rows."""
 
 

@@ -5,6 +5,10 @@ from surveillance.rules.invalid_trades import InvalidTrades
 from surveillance.rules.kill_switch import KillSwitchUsed
 from surveillance.rules.non_standard_cap import NonStandardCap
 from surveillance.rules.obvious_error import ObviousError
+from surveillance.rules.recorders.board import Board
+from surveillance.rules.recorders.limits import VcmLimits
+from surveillance.rules.recorders.replay import Waypoints
+from surveillance.rules.recorders.trades import Trades
 from surveillance.rules.vcm_band import VcmBand
 from surveillance.rules.vcm_trigger import VcmTrigger
 
@@ -17,7 +21,12 @@ RULES: tuple[type[Rule], ...] = (
     VcmBand,
 )
 
-RECORDERS: tuple[type[Rule], ...] = ()
+RECORDERS: tuple[type[Rule], ...] = (
+    Trades,
+    Board,
+    VcmLimits,
+    Waypoints,
+)
 """They raise nothing and keep what pages show, so scans and trials leave them out."""
 
 TITLES: dict[str, str] = {name: title for rule in RULES for name, title in rule.titles.items()}

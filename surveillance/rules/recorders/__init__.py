@@ -1,0 +1,1 @@
+"""Rules that raise nothing, and keep what the pages show."""
