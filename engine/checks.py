@@ -15,6 +15,8 @@ _PRICES_REMEMBERED = 20_000
 
 def to_ticks(market: Market, price: Decimal, signed: bool = False) -> int:
     """A combination's price, or a `signed` one, may be zero or negative."""
+    if known := market.ticks.get(str(price)):
+        return known
     tick = market.listing.tick
     if not price.is_finite():
         raise Refusal("The price is not a number")
@@ -26,7 +28,7 @@ def to_ticks(market: Market, price: Decimal, signed: bool = False) -> int:
     if ticks > 0 or market.legs:
         if len(market.ticks) >= _PRICES_REMEMBERED:
             market.ticks.clear()
-        market.ticks[price] = ticks
+        market.ticks[str(price)] = ticks
     elif not signed:
         raise Refusal("The price must be above zero")
     return ticks

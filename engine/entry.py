@@ -18,10 +18,7 @@ def new(floor: Floor, command: New) -> None:
     series, order_id, account = command.series, command.order_id, command.account
     side, quantity, validity = command.side, command.quantity, command.validity
     market = floor.markets.get(series) or books.market(floor, series)
-    try:
-        price = market.ticks.get(command.price)
-    except TypeError:  # A signalling NaN has no hash.
-        price = None
+    price = market.ticks.get(str(command.price))
     # Most orders are seen to be good at a glance. Any doubt gets every check.
     if (
         price is None

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from engine.book import BookSide, Order
@@ -74,8 +73,8 @@ class Market:
         """For a combination, each leg's market and ratio."""
         self.spreads: list[Market] = []
         """The standard spreads that have this series as a leg."""
-        self.ticks: dict[Decimal | None, int] = {}
-        """Prices already found to be on the tick, since dividing Decimals is slow."""
+        self.ticks: dict[str, int] = {}
+        """Prices found to be on the tick, by their text: Decimals are slow to divide or hash."""
         self.review()
 
     def review(self) -> None:

@@ -18,7 +18,7 @@ def match(floor: Floor, market: Market, order: Order, price: int, action: str) -
             _stop(floor, order, action, "exchange", "The legs have no prices to trade at")
         return
     if market.spreads:
-        baits.refresh(floor, market.listing.root)  # The legs' bands move with time alone.
+        baits.refresh(floor, market.listing.root, order)  # The legs' bands move with time alone.
     other = market.asks if order.side == "buy" else market.bids
     reach = price * other.sign
     band = market.vcm.band(floor.now, other.keys[-1] * other.sign) if other.keys else None

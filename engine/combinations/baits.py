@@ -36,7 +36,8 @@ def follow(floor: Floor, events: list[Event]) -> None:
         refresh(floor, root)
 
 
-def refresh(floor: Floor, root: str) -> None:
+def refresh(floor: Floor, root: str, incoming: Order | None = None) -> None:
+    """While an `incoming` order is matching, no bait joins the queue that it may yet join."""
     shown = floor.combinations.baits.get(root)
     if shown is None:
         return
@@ -57,7 +58,8 @@ def refresh(floor: Floor, root: str) -> None:
         else:
             _remove(floor, shown.pop(key))
     for key, new in wanted.items():
-        shown[key] = _show(floor, new)
+        if incoming is None or (incoming.series, incoming.side) != (new.leg.series, new.side):
+            shown[key] = _show(floor, new)
 
 
 def withdraw(floor: Floor, root: str, spreads: list[Market]) -> None:
@@ -85,7 +87,7 @@ def sweep(floor: Floor, leg: Market, order: Order, reach: int, band: Band | None
             _take(floor, leg, order, resting, resting.bait_of, price)
         # A fill-or-kill was measured against the book as it stood, so that book must not move.
         if key not in other.levels and order.quantity and order.validity != "fok":
-            refresh(floor, leg.listing.root)
+            refresh(floor, leg.listing.root, order)
     return None
 
 

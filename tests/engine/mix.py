@@ -105,7 +105,7 @@ class Mix:
     def _control(self, floor):
         now, pick, held = self.now, self.chance.choice, floor.restrictions
         undo = [
-            *(c.Resume(now, code, pick((None, 0, 1))) for code, n in floor.suspended.items() if not n),
+            *(c.Resume(now, s, pick((None, 0, 1))) for s, n in floor.suspended.items() if not n),
             *(c.KillSwitchOff(now, account) for account in sorted(held.killed)),
             *(c.Reconnect(now, who) for who in sorted({*held.cut_off, *held.throttles})),
             *(c.SignalOff(now, s.signal) for s in floor.schedule.spells if s.lowered > now),

@@ -102,7 +102,8 @@ class Pit:
     def trades(self):
         """The last command's, as "buy order/sell order quantity series @ price"."""
         return [
-            f"{t.buy_order}/{t.sell_order} {t.quantity} {t.series} @ {self.spell(t.series, t.price)}"
+            f"{t.buy_order}/{t.sell_order} {t.quantity} {t.series} @ "
+            f"{self.spell(t.series, t.price)}"
             for t in self.of(Traded)
         ]
 
