@@ -93,7 +93,7 @@ def _silences(readings: Readings) -> Iterator[Problem]:
                 part.severity,
                 f"The {part.name.lower()} has {'not started' if silence is None else 'stopped'}.",
                 part.effect,
-                f"Have whoever runs Harbourwatch read its log and restart “{part.command}”.",
+                f"Ask your administrator to read its log and restart the “{part.command}” command.",
                 {"Silence allowed": duration(LONGEST_SILENCE)},
                 age=silence,
             )
@@ -107,7 +107,7 @@ def _redis(readings: Readings) -> Iterator[Problem]:
             "critical",
             "Redis is not answering.",
             "Market alerts are held up until it is back. None will be lost.",
-            "Have whoever runs Harbourwatch restart Redis.",
+            "Ask your administrator to restart Redis.",
         )
 
 

@@ -63,10 +63,22 @@ def test_the_database_wants_its_password(stack):
 
 def test_whatever_is_killed_is_started_again(stack):
     before = usernames(stack)
-    for name in filter(stack.pid, PARTS):
+    for name in PARTS:
         stack.kill(name)
     wait_for(lambda: usernames(stack) == before)
     wait_for(lambda: login_page_answers(stack))
+
+
+def test_tasks_flow_again_after_redis_and_postgres_restart_under_the_workers(stack):
+    def a_task_runs():
+        stack.query("DELETE FROM health_census RETURNING 1")
+        wait_for(lambda: stack.query("SELECT 1 FROM health_census"))
+
+    a_task_runs()
+    stack.kill("valkey")
+    stack.kill("postgres")
+    wait_for(lambda: usernames(stack) is not None)
+    a_task_runs()
 
 
 def test_it_starts_again_with_its_data_after_being_killed_whole(stack):

@@ -35,6 +35,7 @@ class Command(BaseCommand):
             os.nice(JOBS_NICENESS)
         os.environ["CELERY_SKIP_CHECKS"] = "1"  # they would import every page into the worker
         warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
+        warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")  # we have chosen
         # Celery prints its farewell there even when told to be quiet. Logs go to standard error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
