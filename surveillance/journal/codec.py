@@ -40,11 +40,11 @@ class Outcome(msgspec.Struct, array_like=True):
 EVENT_LIST = msgspec.msgpack.Decoder(list[AnyEvent])
 COMMAND_LIST = msgspec.msgpack.Decoder(list[AnyCommand])
 OUTCOME_LIST = msgspec.msgpack.Decoder(list[Outcome])
-_ENCODER = msgspec.msgpack.Encoder()
+encode = msgspec.msgpack.Encoder().encode
 
 
 def pack(items: Sequence[Any]) -> bytes:
-    return zstandard.compress(_ENCODER.encode(items), 1)
+    return zstandard.compress(encode(items), 1)
 
 
 def unpack(decoder: "msgspec.msgpack.Decoder[T]", payload: bytes | memoryview, version: int) -> T:

@@ -1,9 +1,9 @@
 """An exchange whose every command and event goes into a feed's journal."""
 
-from engine.commands import Command
+from engine.commands import Command, storable
 from engine.events import Event
 from engine.exchange import Exchange
-from surveillance.journal import checkpoints
+from surveillance.journal import checkpoints, codec
 from surveillance.journal.models import Feed
 from surveillance.journal.reader import Place, command_batches
 from surveillance.journal.writer import Writer
@@ -36,6 +36,11 @@ class JournalledExchange:
         return self.exchange.floor.now
 
     def submit(self, command: Command) -> list[Event]:
+        try:
+            codec.encode(command)
+        except (OverflowError, UnicodeEncodeError):
+            # Found only at the commit, it would take the commands around it down too.
+            command = storable(command)
         events = self.exchange.submit(command)
         self.commands.append(command)
         self._events += events

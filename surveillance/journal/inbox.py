@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from django.db import connection, transaction
 
-from engine.commands import Command
+from engine.commands import Command, storable
 from surveillance.journal import codec
 from surveillance.journal.codec import Outcome
 from surveillance.journal.models import Instruction
@@ -26,12 +26,13 @@ def send(commands: Sequence[Command], sender: str, key: str = "") -> Instruction
 
     Sending again with the same key returns the first instruction and queues nothing.
     """
+    commands = [storable(command) for command in commands]
     fields = {"format": codec.FORMAT, "commands": codec.pack(commands)}
     if not key:
         instruction = Instruction.objects.create(sender=sender, **fields)
     else:
         instruction, _ = Instruction.objects.get_or_create(fields, sender=sender, key=key)
-        if commands_of(instruction) != list(commands):
+        if commands_of(instruction) != commands:
             raise KeyReused(key)
     with connection.cursor() as cursor:
         cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
