@@ -198,6 +198,8 @@ if PUBLIC_URL:
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
+ORDER_REQUESTS_A_SECOND: int = env.int("HARBOURWATCH_ORDER_REQUESTS_A_SECOND", 100)
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

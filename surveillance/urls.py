@@ -10,7 +10,6 @@ urlpatterns = [
     path("api/", include("surveillance.api.urls")),
     path("audit/", include("surveillance.audit.urls")),
     path("control/", include("surveillance.control.urls")),
-    path("gateway/", include("surveillance.gateway.urls")),
     path("imports/", include("surveillance.imports.urls")),
     path("makers/", include("surveillance.makers.urls")),
     path("markets/", include("surveillance.markets.urls")),

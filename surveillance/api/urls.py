@@ -2,6 +2,9 @@ from django.urls import path
 
 from surveillance.access.roles import TOKEN, declare
 from surveillance.api.root import api
+from surveillance.gateway.api import router as orders
+
+api.add_router("", orders)
 
 patterns, app_name_of_api, namespace = api.urls
 for pattern in patterns:

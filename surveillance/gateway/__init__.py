@@ -1,1 +1,1 @@
-"""The participants' order API."""
+"""The order API: participants' programs send commands, and read their own orders and trades."""

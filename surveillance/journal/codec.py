@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import reduce
 from operator import or_
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -35,6 +36,8 @@ class Outcome(msgspec.Struct, array_like=True):
     """Its place among the feed's commands."""
     time: int
     events: list[AnyEvent]
+    ticks: dict[str, Decimal] = {}
+    """The tick of each series in the events."""
 
 
 EVENT_LIST = msgspec.msgpack.Decoder(list[AnyEvent])

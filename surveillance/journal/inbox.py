@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from django.db import connection, transaction
 
 from engine.commands import Command, storable
-from surveillance.journal import codec
+from surveillance.journal import codec, enquiry
 from surveillance.journal.codec import Outcome
 from surveillance.journal.models import Instruction
 from surveillance.reference.revisions import ENGINE_CHANNEL
@@ -34,9 +34,21 @@ def send(commands: Sequence[Command], sender: str, key: str = "") -> Instruction
         instruction, _ = Instruction.objects.get_or_create(fields, sender=sender, key=key)
         if commands_of(instruction) != commands:
             raise KeyReused(key)
-    with connection.cursor() as cursor:
-        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
+    _ring()
     return instruction
+
+
+def enquire(accounts: Sequence[str], sender: str, seconds: float = 5) -> enquiry.Answer | None:
+    """The accounts' live orders, from the engine itself. None if it does not answer in time."""
+    instruction = Instruction.objects.create(
+        sender=sender, format=codec.FORMAT, commands=codec.pack([]), enquiry=list(accounts)
+    )
+    _ring()
+    try:
+        reply = _reply(instruction, seconds)
+    finally:
+        Instruction.objects.filter(pk=instruction.pk).delete()
+    return None if reply is None else codec.unpack(enquiry.ANSWER, reply, codec.FORMAT)[0]
 
 
 def wait(instruction: Instruction, seconds: float = 5) -> list[Outcome] | None:
@@ -44,16 +56,8 @@ def wait(instruction: Instruction, seconds: float = 5) -> list[Outcome] | None:
 
     The transaction that sent them must have been committed.
     """
-    deadline, pause = time.monotonic() + seconds, 0.002
-    while not instruction.done:
-        if time.monotonic() >= deadline:
-            return None
-        time.sleep(pause)
-        pause = min(pause * 1.5, 0.05)
-        instruction = Instruction.objects.defer("commands").get(pk=instruction.pk)
-    if instruction.outcomes is None:
-        raise EngineFault(instruction.error)
-    return codec.unpack(codec.OUTCOME_LIST, instruction.outcomes, instruction.format)
+    reply = _reply(instruction, seconds)
+    return None if reply is None else codec.unpack(codec.OUTCOME_LIST, reply, instruction.format)
 
 
 def withdraw(instruction: Instruction) -> bool:
@@ -64,3 +68,24 @@ def withdraw(instruction: Instruction) -> bool:
 
 def commands_of(instruction: Instruction) -> list[Command]:
     return codec.unpack(codec.COMMAND_LIST, instruction.commands, instruction.format)
+
+
+def _ring() -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
+
+
+def _reply(instruction: Instruction, seconds: float) -> bytes | None:
+    deadline, pause = time.monotonic() + seconds, 0.002
+    while not instruction.done:
+        if time.monotonic() >= deadline:
+            return None
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.05)
+        found = Instruction.objects.defer("commands").filter(pk=instruction.pk).first()
+        if found is None:
+            return None  # A retry of the same request has withdrawn it.
+        instruction = found
+    if instruction.outcomes is None:
+        raise EngineFault(instruction.error)
+    return bytes(instruction.outcomes)

@@ -13,7 +13,7 @@ from engine.clock import SECOND
 from engine.commands import Clock, Command, Interruption, Revise
 from engine.events import Event, SeriesEvent
 from engine.timetable import Phase
-from surveillance.journal import codec, inbox
+from surveillance.journal import codec, enquiry, inbox
 from surveillance.journal.codec import Outcome
 from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Feed, Instruction
@@ -117,10 +117,17 @@ class LiveEngine:
         return outcomes
 
     def _carry_out(self, instruction: Instruction, now: int) -> list[Outcome]:
-        outcomes = []
+        if instruction.enquiry is not None:
+            instruction.outcomes = codec.pack([enquiry.answer(self.floor, instruction.enquiry)])
+            return []
+        outcomes, markets = [], self.floor.markets
         for command in inbox.commands_of(instruction):
             command.time = now
-            events: list[Event] = [e for e in self.submit(command) if isinstance(e, SeriesEvent)]
-            outcomes.append(Outcome(self.feed.commands + len(self.journal.commands), now, events))
+            events = [event for event in self.submit(command) if isinstance(event, SeriesEvent)]
+            ticks = {
+                e.series: markets[e.series].listing.tick for e in events if e.series in markets
+            }
+            position = self.feed.commands + len(self.journal.commands)
+            outcomes.append(Outcome(position, now, [*events], ticks))
         instruction.outcomes = codec.pack(outcomes)
         return outcomes

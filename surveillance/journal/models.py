@@ -157,6 +157,7 @@ class Instruction(models.Model):
     key = models.TextField(blank=True, help_text="The same key from a sender is the same request.")
     format = models.SmallIntegerField()
     commands = models.BinaryField()
+    enquiry = models.JSONField(null=True, help_text="Instead: accounts whose orders are wanted.")
     outcomes = models.BinaryField(null=True)
     error = models.TextField(blank=True)
     sent_at = models.DateTimeField(db_default=Now())

@@ -16,3 +16,12 @@ def progress(feed: Feed) -> tuple[int, int]:
     """Events judged, and events written."""
     sums = feed.partitions.aggregate(read=Sum("cursor__position"), written=Sum("events"))
     return sums["read"] or 0, sums["written"] or 0
+
+
+def stored_until(feed: Feed | None) -> int:
+    """A market time before which every partition's results are stored."""
+    if feed is None:
+        return 0
+    late = behind().filter(feed=feed).exclude(cursor__batch=F("batches"))
+    times = list(late.values_list("cursor__time", flat=True))
+    return min((time or 0 for time in times), default=feed.market_time)

@@ -70,7 +70,9 @@ def verify(feed: Feed, day: date | None = None) -> Verdict:
 def _match_again(feed: Feed, partitions: list[Partition], span: range, verdict: Verdict) -> None:
     """The commands must give the journal's events. Another venue's feed has no commands."""
     exchange, router = Exchange(), Router()
-    written = {each.family: chain.from_iterable(event_batches(each, Place())) for each in partitions}
+    written = {
+        each.family: chain.from_iterable(event_batches(each, Place())) for each in partitions
+    }
     differing: set[str] = set()
     for commands in command_batches(feed, Place()):
         if commands[0].time >= span.stop:

@@ -113,7 +113,9 @@ def test_a_number_too_large_to_store_is_journalled_as_a_rejection(db, flow, quan
 
 def test_format_one_stays_readable():
     """Arrays as the first release wrote them. Fields may be added at the end, and no more."""
-    commands = [["new", 5, "HSIG7", "1", "A", "buy", "2.5", 3, "limit", "gtd", "2017-02-07", "", ""]]
+    commands = [
+        ["new", 5, "HSIG7", "1", "A", "buy", "2.5", 3, "limit", "gtd", "2017-02-07", "", ""]
+    ]
     events = [["accepted", 5, "HSIG7", "1", "A", "buy", 25, 3, "day", ""]]
     assert codec.unpack(codec.COMMAND_LIST, codec.pack(commands), 1) == [
         New(5, "HSIG7", "1", "A", "buy", Decimal("2.5"), 3, "limit", "gtd", date(2017, 2, 7))

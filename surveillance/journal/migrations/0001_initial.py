@@ -83,6 +83,12 @@ class Migration(migrations.Migration):
                 ),
                 ("format", models.SmallIntegerField()),
                 ("commands", models.BinaryField()),
+                (
+                    "enquiry",
+                    models.JSONField(
+                        help_text="Instead: accounts whose orders are wanted.", null=True
+                    ),
+                ),
                 ("outcomes", models.BinaryField(null=True)),
                 ("error", models.TextField(blank=True)),
                 (

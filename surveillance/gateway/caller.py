@@ -1,0 +1,56 @@
+"""A participant's side of the wall: its own accounts, and its own order ids."""
+
+from django.utils.crypto import salted_hmac
+from msgspec.structs import replace
+from ninja.errors import HttpError
+
+from engine.clock import to_date
+from engine.commands import (
+    Activate,
+    Amend,
+    BulletinAccept,
+    BulletinAmend,
+    BulletinCancel,
+    BulletinPost,
+    Cancel,
+    Command,
+    Inactivate,
+)
+from surveillance.journal.models import market_now
+from surveillance.reference.revisions import rulebook
+
+_ASSIGNED = ("quote-", "post-")
+"""Ids that the exchange gives out, for the sides of a quote and for the bulletin board."""
+_REFERRING = (Amend, Cancel, Inactivate, Activate, BulletinAmend, BulletinCancel, BulletinAccept)
+
+
+class Caller:
+    def __init__(self, participant: str) -> None:
+        self.participant = participant
+        accounts = rulebook().on(to_date(market_now())).accounts
+        self.accounts = {code for code, row in accounts.items() if row.participant == participant}
+        # The engine has one set of ids. With this in front, no participant meets another's.
+        self._prefix = f"{participant.replace('%', '%25').replace(':', '%3A')}:"
+
+    def admit(self, command: Command, place: str) -> Command:
+        """The command as the engine is to see it, or a 4xx."""
+        for name in ("account", "counterparty"):
+            account = getattr(command, name, None)
+            if account is not None and account not in self.accounts:
+                raise HttpError(403, f"{place}: {account!r} is not one of your accounts.")
+        order_id = getattr(command, "order_id", "")
+        if order_id.startswith(_ASSIGNED):
+            if isinstance(command, _REFERRING):
+                return command
+            raise HttpError(422, f"{place}: an id starting with quote- or post- is the exchange's.")
+        if isinstance(command, BulletinPost | BulletinAmend | BulletinCancel):
+            # Everyone reads the board, so an id there must not tell whose it is.
+            hidden = salted_hmac("bulletin", self._prefix + order_id, algorithm="sha256")
+            return replace(command, order_id=f"post-{hidden.hexdigest()[:16]}")
+        return replace(command, order_id=self._prefix + order_id) if order_id else command
+
+    def own_id(self, order_id: str | None) -> str | None:
+        return (order_id or "").removeprefix(self._prefix) or None
+
+    def own_words(self, text: str) -> str:
+        return text.replace(f" {self._prefix}", " ")

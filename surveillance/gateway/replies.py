@@ -1,0 +1,83 @@
+"""What a participant is told: its own side of each event, and never a counterparty."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from engine import events
+from engine.clock import isoformat
+from surveillance.gateway.caller import Caller
+from surveillance.journal.codec import Outcome
+
+# Only what is listed here leaves the exchange, so a new field or event tells nobody anything.
+_SHOWN: dict[type[events.Event], tuple[str, ...]] = {
+    events.Accepted: ("side", "price", "quantity", "validity"),
+    events.Amended: ("side", "price", "quantity", "keeps_priority"),
+    events.Cancelled: ("quantity", "cause", "reason"),
+    events.Inactivated: ("cause", "reason"),
+    events.Rejected: ("reason",),
+    events.CombinationFilled: ("side", "price", "quantity"),
+    events.QuoteRequested: (),
+    events.BulletinPosted: ("legs", "price"),
+    events.BulletinRemoved: ("reason",),
+    events.RiskLimitsSet: ("max_quantity", "max_position"),
+    events.KillSwitched: ("on", "cancelled"),
+}
+
+
+def reply(caller: Caller, outcome: Outcome) -> dict[str, Any]:
+    shown = [line for event in outcome.events for line in _lines(caller, event, outcome.ticks)]
+    refusal = next((line for line in shown if line["event"] == "rejected"), None)
+    return {
+        "position": outcome.position,
+        "time": isoformat(outcome.time),
+        "status": "rejected" if refusal else "accepted",
+        "reason": refusal["reason"] if refusal else None,
+        "events": shown,
+    }
+
+
+def _lines(
+    caller: Caller, event: events.Event, ticks: dict[str, Decimal]
+) -> Iterator[dict[str, Any]]:
+    if isinstance(event, events.Traded):
+        yield from _own_sides(caller, "traded", event, ticks)
+    elif isinstance(event, events.TradeStruck):
+        for line in _own_sides(caller, "trade_struck", event.trade, ticks):
+            yield {**line, "reason": event.reason}
+    elif type(event) in _SHOWN and getattr(event, "account", "") in caller.accounts:
+        if getattr(event, "bait_of", "") or getattr(event, "cause", "") == "bait":
+            return
+        names = ("series", "order_id", "account", *_SHOWN[type(event)])
+        line = {name: getattr(event, name) for name in names if hasattr(event, name)}
+        if "order_id" in line:
+            line["order_id"] = caller.own_id(line["order_id"])
+        if "reason" in line:
+            line["reason"] = caller.own_words(line["reason"])
+        if line.get("price") is not None:
+            line["price"] = _price(ticks, line["series"], line["price"])
+        yield {"event": event.__struct_config__.tag, **line}
+
+
+def _own_sides(
+    caller: Caller, name: str, trade: events.Traded, ticks: dict[str, Decimal]
+) -> Iterator[dict[str, Any]]:
+    for side, account, order_id in (
+        ("buy", trade.buy_account, trade.buy_order),
+        ("sell", trade.sell_account, trade.sell_order),
+    ):
+        if account in caller.accounts:
+            yield {
+                "event": name,
+                "series": trade.series,
+                "order_id": caller.own_id(order_id),
+                "account": account,
+                "side": side,
+                "price": _price(ticks, trade.series, trade.price),
+                "quantity": trade.quantity,
+                "trade_id": trade.trade_id,
+            }
+
+
+def _price(ticks: dict[str, Decimal], series: str, price: int) -> str | None:
+    return f"{price * ticks[series]:f}" if series in ticks else None

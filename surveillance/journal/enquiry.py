@@ -1,0 +1,72 @@
+"""What the engine says when asked for some accounts' orders. Asking changes nothing."""
+
+from datetime import date
+from decimal import Decimal
+
+import msgspec
+
+from engine.combinations import legs
+from engine.commands import Side, Validity
+from engine.floor import Floor
+
+
+class LiveOrder(msgspec.Struct):
+    order_id: str
+    series: str
+    account: str
+    side: Side
+    price: Decimal | None
+    quantity: int
+    validity: Validity
+    good_till: date | None
+    text: str
+    active: bool
+
+
+class Posted(msgspec.Struct):
+    order_id: str
+    legs: str
+    price: Decimal
+    own: bool
+
+
+class Answer(msgspec.Struct):
+    orders: list[LiveOrder]
+    bulletin_board: list[Posted]
+
+
+ANSWER = msgspec.msgpack.Decoder(list[Answer])
+
+
+def answer(floor: Floor, accounts: list[str]) -> Answer:
+    own = set(accounts)
+
+    def price(series: str, ticks: int) -> Decimal:
+        return floor.markets[series].listing.price(ticks)
+
+    orders = [
+        LiveOrder(
+            order.order_id,
+            order.series,
+            order.account,
+            order.side,
+            None if order.price is None else price(order.series, order.price),
+            order.quantity,
+            order.validity,
+            order.good_till,
+            order.text,
+            order.active,
+        )
+        for order in floor.orders.values()
+        if order.account in own and order.bait_of is None
+    ]
+    board = [
+        Posted(
+            post.order_id,
+            legs.spell(post.legs),
+            price(post.legs[0].series, post.price),
+            post.account in own,
+        )
+        for post in floor.combinations.board.values()
+    ]
+    return Answer(orders, board)
