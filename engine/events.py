@@ -159,6 +159,8 @@ class Traded(SeriesEvent, tag="traded"):
     kind: TradeKind = "book"
     moves_book: bool = True
     """False if the named orders do not shrink by it: off-book, or the venue says so itself."""
+    more: bool = False
+    """Another leg of the same combination or strategy follows at once."""
 
 
 class TradeStruck(SeriesEvent, tag="trade_struck"):

@@ -126,6 +126,13 @@ class Floor:
         self.events.append(trade)
         return trade
 
+    @staticmethod
+    def bind(trades: list[Traded]) -> tuple[int, ...]:
+        """Mark these trades as the legs of one whole, and give their numbers."""
+        for trade in trades[:-1]:
+            trade.more = True
+        return tuple(trade.trade_id for trade in trades)
+
     def reduce(self, market: Market, order: Order, quantity: int, resting: bool) -> None:
         order.quantity -= quantity
         if resting and not order.quantity:

@@ -14,6 +14,7 @@ def register(floor: Floor, legs: list[LegOrder], one: Party, other: Party, kind:
     for market, side, quantity, price in legs:
         buy, sell = (one, other) if side == "buy" else (other, one)
         trades.append(floor.trade(market, buy, sell, price, quantity, None, kind))
+    floor.bind(trades)
     deal = Deal("", legs[0].market.trade_date, trades)
     floor.combinations.deals.append(deal)
     return deal

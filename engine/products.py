@@ -268,6 +268,9 @@ class Product(Parameters, frozen=True, kw_only=True):
     position_warning_percent: Annotated[
         Decimal, about(_POSITIONS, "Warn at", "% of a limit", ASSUMED)
     ] = Decimal(80)
+    position_clear_percent: Annotated[
+        Decimal, about(_POSITIONS, "An alert clears under", "% of its threshold", ASSUMED)
+    ] = Decimal(90)
 
     fee_currency: Annotated[str, about(_FEES, "Currency of fees")] = ""
     fee: Annotated[Decimal, about(_FEES, "Exchange fee", "a contract a side", _SPEC)] = Decimal(0)
@@ -300,6 +303,8 @@ class Product(Parameters, frozen=True, kw_only=True):
         for name in ("vcm_percent", "error_effect_percent", "after_hours_limit_percent"):
             if getattr(self, name) >= 100:
                 raise ValueError(f"{name} must be under 100")
+        if self.position_clear_percent > 100:
+            raise ValueError("position_clear_percent cannot be above 100")
         if self.expiry != "none" and not 0 < self.calendar_months + self.quarter_months <= 36:
             raise ValueError("calendar_months and quarter_months must list 1 to 36 months")
         for name in self.__struct_fields__:

@@ -68,16 +68,16 @@ def execute(
     incoming: Order | None = None,
 ) -> None:
     """Fill `order` in each leg. `incoming` is the one of these orders that is in no book yet."""
-    numbers, price = [], 0
+    trades, price = [], 0
     for (leg, ratio), other, leg_price in zip(spread.legs, against, prices, strict=True):
         side = leg_side(order.side, ratio)
         buy, sell = (order, other) if side == "buy" else (other, order)
         aggressor = other.side if other is incoming else side
-        numbers.append(floor.trade(leg, buy, sell, leg_price, quantity, aggressor).trade_id)
+        trades.append(floor.trade(leg, buy, sell, leg_price, quantity, aggressor))
         leg.printed(floor.now, leg_price)
         floor.reduce(leg, other, quantity, resting=other is not incoming)
         price += leg_price * ratio
-    filled(floor, spread, order, price, quantity, tuple(numbers), resting=order is not incoming)
+    filled(floor, spread, order, price, quantity, floor.bind(trades), resting=order is not incoming)
 
 
 def filled(

@@ -5,7 +5,7 @@ from engine.book import Order
 from engine.combinations import baits, implied, legs
 from engine.combinations.legs import LegOrder
 from engine.commands import NonStandard
-from engine.events import NonStandardEntered
+from engine.events import NonStandardEntered, Traded
 from engine.floor import Floor, Refusal
 
 
@@ -19,16 +19,17 @@ def enter(floor: Floor, command: NonStandard) -> None:
     checks.check_id(floor, command.order_id)
     legs.check_orders(floor, wanted, command.account)
 
-    before = floor.trades
+    seen = len(floor.events)
     filled = all(_available(floor.now, leg) >= leg.quantity for leg in wanted)
     if filled:
         for leg in wanted:
             _fill(floor, leg, command)
+    trades = floor.bind([event for event in floor.events[seen:] if isinstance(event, Traded)])
     state, first = floor.combinations, wanted[0].market
     participant = floor.schedule.terms.participant_of(command.account)
     key = (first.trade_date, participant)
     state.entries[key] += len(wanted)
-    state.trades[key] += floor.trades - before
+    state.trades[key] += len(trades)
     floor.events.append(
         NonStandardEntered(
             floor.now, first.series, command.order_id, command.account, participant,

@@ -50,7 +50,7 @@ def _cross(
         trades.append(floor.trade(leg, buy, sell, leg_price, size, side, "combination"))
     if book.listing.tailor_made:
         floor.combinations.deals.append(Deal(book.series, book.trade_date, trades))
-    numbers = tuple(trade.trade_id for trade in trades)
+    numbers = floor.bind(trades)
     implied.filled(floor, book, resting, price, quantity, numbers, resting=True)
     implied.filled(floor, book, order, price, quantity, numbers, resting=False)
 

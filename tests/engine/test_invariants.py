@@ -111,6 +111,7 @@ class Judge:
             assert (trade.series, trade.quantity) == (leg.series, abs(leg.ratio) * fill.quantity)
             assert fill.order_id == (trade.buy_order if leg.ratio * sign > 0 else trade.sell_order)
         assert sum(leg.ratio * trade.price for leg, trade in pairs) == fill.price
+        assert [trade.more for trade in trades] == [True] * (len(trades) - 1) + [False]
         order = state.orders[fill.order_id]
         assert (order.price - fill.price) * sign >= 0 and fill.quantity <= order.quantity
         self.seen[f"legs {trades[0].kind}"] += 1

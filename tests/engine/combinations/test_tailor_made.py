@@ -40,12 +40,13 @@ def test_the_same_legs_or_their_mirror_image_go_to_the_same_book():
     [
         "buy 1 GDUG7; sell 4 GDUH7",
         "sell 1 GDUG7; buy 1 GDUH7; buy 1 GDUJ7; sell 1 GDUK7",
+        "buy 1 OUS{0}B7; sell 1 OUS{1}B7",
         "buy 1 HKBG7; buy 1 HKBH7; buy 1 HKBJ7",
     ],
 )
 def test_a_prescribed_strategy_is_listed(legs):
     pit = Pit()
-    create(pit, legs)
+    create(pit, legs.format(*pit.exchange.floor.schedule.terms.products["OUS"].strikes))
     assert pit.of(Listed)[0].listing.tailor_made
 
 
