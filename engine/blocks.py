@@ -43,8 +43,8 @@ def _legs(floor: Floor, command: Block) -> list[LegOrder]:
     market = floor.outright(command.series)
     checks.check_trading(market, _WHAT)
     checks.check_countable(command.quantity)
-    if command.price is None:
-        raise Refusal("A block trade needs a price")
+    if command.price is None or command.side is None:
+        raise Refusal("A block trade needs a price and a side")
     price = checks.to_ticks(market, command.price)
     return [LegOrder(market, command.side, command.quantity, price)]
 

@@ -50,6 +50,17 @@ class BookSide:
     def best(self) -> int | None:
         return self.keys[-1] * self.sign if self.keys else None
 
+    def best_entered(self) -> tuple[int, int]:
+        """The best level's key and quantity, leaving out baits; zeros if there is none."""
+        for key in reversed(self.keys):
+            quantity = 0
+            for order in self.levels[key].values():
+                if order.bait_of is None:
+                    quantity += order.quantity
+            if quantity:
+                return key, quantity
+        return 0, 0
+
     def add(self, order: Order) -> None:
         if order.price is None:
             self.auction[order.order_id] = order

@@ -99,7 +99,7 @@ class Block(Command, tag="block"):
     account: str
     counterparty: str
     series: str = ""
-    side: Side = "buy"
+    side: Side | None = None
     price: Decimal | None = None
     quantity: int = 0
     order_id: str = ""

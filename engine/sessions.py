@@ -113,6 +113,7 @@ def _take_terms(floor: Floor, before: Terms) -> None:
     if terms is before:
         return
     gate.review(floor)
+    floor.combinations.tops.clear()
     for series, market in floor.markets.items():
         market.product = terms.products[market.listing.root]
         market.vcm.follow(market.product, market.listing, market.session)

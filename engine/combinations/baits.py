@@ -7,15 +7,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from engine.book import Order
+from engine.clock import SECOND
 from engine.combinations import implied
 from engine.commands import Side
-from engine.events import Accepted, Amended, Event
+from engine.events import Accepted, Amended, Cancelled, Event, Rejected
 from engine.floor import Floor
 from engine.market import Market
 from engine.timetable import Phase
 from engine.vcm import Band
 
 _SIDES: tuple[Side, ...] = ("buy", "sell")
+_ORDER_EVENTS = frozenset({Accepted, Amended, Cancelled, Rejected})
 
 
 class _Wanted(NamedTuple):
@@ -28,12 +30,27 @@ class _Wanted(NamedTuple):
 
 def follow(floor: Floor, events: list[Event]) -> None:
     """Bring up to date the baits of every product whose spreads or legs these events touched."""
-    touched = (floor.markets.get(getattr(event, "series", "")) for event in events)
-    roots = [
-        market.listing.root for market in touched if market and (market.spreads or market.legs)
-    ]
-    for root in dict.fromkeys(roots):
+    stale: dict[str, None] = {}
+    for event in events:
+        market = floor.markets.get(getattr(event, "series", ""))
+        if market is not None and (
+            market.legs or (market.spreads and _moved(floor, market, event))
+        ):
+            stale[market.listing.root] = None
+    for root in stale:
         refresh(floor, root)
+
+
+def _moved(floor: Floor, leg: Market, event: Event) -> bool:
+    """Most orders come and go behind the best, and a band holds still for a whole second."""
+    seen = floor.combinations.tops.get(leg.listing.root)
+    if seen is None or type(event) not in _ORDER_EVENTS:
+        return True
+    return leg.series in seen and seen[leg.series] != _top(floor.now, leg)
+
+
+def _top(now: int, leg: Market) -> tuple[int, ...]:
+    return now // SECOND, *leg.bids.best_entered(), *leg.asks.best_entered()
 
 
 def refresh(floor: Floor, root: str, incoming: Order | None = None) -> None:
@@ -60,6 +77,10 @@ def refresh(floor: Floor, root: str, incoming: Order | None = None) -> None:
     for key, new in wanted.items():
         if incoming is None or (incoming.series, incoming.side) != (new.leg.series, new.side):
             shown[key] = _show(floor, new)
+    tops = floor.combinations.tops
+    tops[root] = {leg.series: _top(floor.now, leg) for book in spreads for leg, _ in book.legs}
+    if incoming is not None:
+        del tops[root]
 
 
 def withdraw(floor: Floor, root: str, spreads: list[Market]) -> None:

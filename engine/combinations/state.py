@@ -34,6 +34,8 @@ class Combinations:
     books: dict[str, Market] = field(default_factory=dict)
     baits: dict[str, dict[tuple[str, str], Order]] = field(default_factory=dict)
     """By root, then by the spread order's id and the leg that shows the bait."""
+    tops: dict[str, dict[str, tuple[int, ...]]] = field(default_factory=dict)
+    """By root and leg, the second and the best levels that the baits were worked out from."""
     board: dict[str, Post] = field(default_factory=dict)
     deals: list[Deal] = field(default_factory=list)
     numbers: Counter[str] = field(default_factory=Counter)

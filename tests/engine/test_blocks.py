@@ -5,7 +5,7 @@ from tests.engine.pit import Pit
 
 
 def block(pit, **fields):
-    return pit.do("block", **{"account": "A", "counterparty": "B"} | fields)
+    return pit.do("block", **{"account": "A", "counterparty": "B", "side": "buy"} | fields)
 
 
 def test_a_block_prints_a_trade_and_leaves_the_book_and_last_price_alone():
@@ -48,6 +48,7 @@ def test_one_leg_of_a_strategy_must_reach_the_minimum(quantity, trades):
         ("12:10", {}, "only in trading hours"),
         ("10:00", {"counterparty": "A"}, "different counterparty"),
         ("10:00", {"price": None}, "needs a price"),
+        ("10:00", {"side": None}, "and a side"),
         ("10:00", {"price": "0.5"}, "off the tick"),
         ("10:00", {"series": "HSIG7/H7"}, "is a combination"),
     ],

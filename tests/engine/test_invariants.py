@@ -13,6 +13,7 @@ from msgspec.structs import fields, replace
 
 from engine import events as e
 from engine.clock import SECOND
+from engine.combinations import baits
 from engine.commands import ACTIONS, COMMANDS, storable
 from engine.exchange import HANDLERS, Exchange, opening_commands
 from engine.mirror import Mirror
@@ -57,6 +58,7 @@ class Judge:
             assert sum(market.positions.values()) == 0
             assert all(self.positions[series, who] == n for who, n in market.positions.items())
         self._all_or_nothing(command, events)
+        self._baits_are_up_to_date(events)
         return events
 
     def _judge(self, event, events):
@@ -116,6 +118,16 @@ class Judge:
         assert (order.price - fill.price) * sign >= 0 and fill.quantity <= order.quantity
         self.seen[f"legs {trades[0].kind}"] += 1
 
+    def _baits_are_up_to_date(self, events):
+        """The short cut past working baits out afresh must never hide a change."""
+        floor = self.exchange.floor
+        books = [book for book in floor.combinations.books.values() if book.bids.keys]
+        legs = {leg.series for book in books for leg, _ in book.legs if book in leg.spreads}
+        if any(type(x) is e.Accepted and x.series in legs and x.time == floor.now for x in events):
+            floor.events = []
+            baits.refresh(floor, "HSI")
+            assert floor.events == []
+
     def _all_or_nothing(self, command, events):
         """A combination's legs trade only as part of a fill, and a fill-or-kill is whole."""
         fills = [event for event in events if type(event) is e.CombinationFilled]
@@ -140,7 +152,7 @@ def run(seed, count=1200):
 
 
 def test_no_book_crosses_no_leg_fills_alone_positions_sum_to_zero_and_the_band_holds():
-    seen = sum(map(run, (0, 1, 2, 3, 4, 25, 32, 47)), Counter())
+    seen = sum(map(run, (0, 1, 2, 3, 25, 32, 47, 124)), Counter())
     assert set(seen) >= {
         e.Opened, e.Converted, e.VcmTriggered, e.Inactivated, e.Expired, e.TradeStruck,
         e.BlockRefused, e.NonStandardEntered, e.BulletinRemoved, e.SignalChanged, e.KillSwitched,

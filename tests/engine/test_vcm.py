@@ -73,8 +73,10 @@ def test_the_reference_is_the_last_trade_five_whole_minutes_ago(traded, clock, r
 def test_the_opening_auction_counts_but_a_block_and_the_morning_do_not():
     pit = Pit("08:50")
     pit.trade(20000)
-    pit.at("09:20").do("block", account="A", counterparty="B", price=30000, quantity=100)
-    assert jumps(pit.at("10:00"), 30000)
+    pit.at("09:20").do(
+        "block", account="A", counterparty="B", side="buy", price=30000, quantity=100
+    )
+    assert pit.trades() and jumps(pit.at("10:00"), 30000)
     assert not jumps(traded_at_20000().at("14:00"), 30000)
 
 

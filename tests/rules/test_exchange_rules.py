@@ -1,7 +1,12 @@
 from datetime import date
 from decimal import Decimal
 
+import pytest
+
+from engine.clock import to_date
 from engine.commands import Block, KillSwitch, KillSwitchOff, NonStandard, TailorMade
+from surveillance.rules.table import RECORDERS, RULES
+from tests.engine.mix import MARKET, Mix
 from tests.flow import Flow
 
 MISSES = "buy 1 CUSG7 @ 6.8; sell 1 CUSH7 @ 6.9"
@@ -63,3 +68,12 @@ def test_each_leg_traded_allows_25_entries():
     assert len(flow.found("non_standard_cap")) == 1
     enter(flow, 1)
     assert len(flow.found("non_standard_cap")) == 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_rule_copes_with_every_mechanism_and_finds_no_breach_in_our_own_engine(seed):
+    mix = Mix(seed)
+    flow = Flow(MARKET, to_date(mix.start), rules=(*RULES, *RECORDERS))
+    for command in mix.commands(600, flow.exchange.floor):
+        flow.send(command)
+    assert flow.findings and not flow.found("vcm_breach")

@@ -18,7 +18,7 @@ def test_a_participant_trades_only_the_classes_it_is_approved_for():
     assert len(pit.book("buy")) == 3
     pit.buy("x", 1, "6.8", series="CUSG7", account="A")
     assert pit.refusal == "P is not approved to trade currency products"
-    pit.do("block", series="CUSG7", account="C", counterparty="A", price=7, quantity=50)
+    pit.do("block", series="CUSG7", account="C", counterparty="A", side="buy", price=7, quantity=50)
     assert pit.refusal == "The counterparty may not take this trade"
 
 
