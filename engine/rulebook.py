@@ -17,6 +17,8 @@ ROW_KEYS = {
     "makers": ("account", "product"),
     "positions": ("account", "series"),
     "waivers": ("account", "product", "series", "start", "end"),
+    "granted_limits": ("holder", "product", "kind", "first_day"),
+    "settlement_prices": ("product", "month"),
 }
 
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from engine.accounts import Account, OpeningPosition, Participant
 from engine.calendar import Calendar, DayKind
+from engine.limits import GrantedLimit, SettlementPrice
 from engine.obligations import Maker, Scheme, Waiver
 from engine.parameters import Parameters
 from engine.products import Product
@@ -20,6 +21,8 @@ class Terms(Parameters, frozen=True, kw_only=True):
     accounts: dict[str, Account] = {}
     participants: dict[str, Participant] = {}
     positions: tuple[OpeningPosition, ...] = ()
+    granted_limits: tuple[GrantedLimit, ...] = ()
+    settlement_prices: tuple[SettlementPrice, ...] = ()
     previous_close: dict[str, Decimal] = {}
     calendar: dict[date, DayKind] = {}
     schemes: dict[str, Scheme] = {}
@@ -46,6 +49,10 @@ class Terms(Parameters, frozen=True, kw_only=True):
                 other = getattr(product, name)
                 if other and other not in self.products:
                     raise ValueError(f"products.{root}: {name} {other!r} is not a product")
+        for table in ("granted_limits", "settlement_prices"):
+            for row in getattr(self, table):
+                if row.product not in self.products:
+                    raise ValueError(f"{table}: {row.product!r} is not a product")
         for series, price in self.previous_close.items():
             if not price.is_finite() or not 0 < price < 10**12:
                 raise ValueError(f"previous_close.{series} must be above zero, and a real price")

@@ -8,6 +8,7 @@ from django.db.models import Model
 from surveillance.journal.models import Partition
 from surveillance.markets import store as markets
 from surveillance.markets.models import Limits, Notice, Roster, Series, Snapshot, Trade
+from surveillance.positions import store as positions
 from surveillance.rules.recorders.board import BoardRecord
 from surveillance.rules.recorders.limits import LimitsRecord
 from surveillance.rules.recorders.replay import NoticeRecord, RosterRecord, SnapshotRecord
@@ -21,6 +22,7 @@ STORES: dict[type, Callable[[Partition, list[Any]], None]] = {
     SnapshotRecord: markets.store_snapshots,
     RosterRecord: markets.store_rosters,
     NoticeRecord: markets.store_notices,
+    **dict.fromkeys(positions.RECORDS, positions.store_positions),
 }
 """Each is given a run of records, in order, exactly once, in the transaction of the cursor."""
 
@@ -31,6 +33,7 @@ DERIVED: tuple[type[Model], ...] = (
     Snapshot,
     Roster,
     Notice,
+    *positions.MODELS,
 )
 """Every table that the stores fill. Each has a `partition`, and `verify` compares its rows."""
 

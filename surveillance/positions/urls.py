@@ -1,5 +1,23 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from surveillance.positions.views import adjustments, grants, limits, reports
 
 app_name = "positions"
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("", limits.index, name="index"),
+    path("export/", limits.export, name="export"),
+    path("holder/", limits.holder, name="holder"),
+    path("picture/<int:pk>/", limits.picture, name="picture"),
+    path("participant/", limits.participant_panel, name="participant-panel"),
+    path("large/", reports.large, name="large"),
+    path("settlement/", reports.settlements, name="settlements"),
+    path("settlement/<int:pk>/", reports.settled, name="settled"),
+    path("settlement/<int:pk>/price/", reports.set_price, name="set-price"),
+    path("granted/", grants.grants, name="grants"),
+    path("granted/add/", grants.grant, name="grant"),
+    path("granted/withdraw/", grants.withdraw, name="withdraw"),
+    path("adjustments/", adjustments.adjustments, name="adjustments"),
+    path("adjustments/add/", adjustments.adjust, name="adjust"),
+    path("adjustments/load/", adjustments.load, name="load"),
+]

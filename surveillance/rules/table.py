@@ -5,8 +5,10 @@ from surveillance.rules.invalid_trades import InvalidTrades
 from surveillance.rules.kill_switch import KillSwitchUsed
 from surveillance.rules.non_standard_cap import NonStandardCap
 from surveillance.rules.obvious_error import ObviousError
+from surveillance.rules.position_limits import PositionLimits
 from surveillance.rules.recorders.board import Board
 from surveillance.rules.recorders.limits import VcmLimits
+from surveillance.rules.recorders.positions import PositionLedger
 from surveillance.rules.recorders.replay import Waypoints
 from surveillance.rules.recorders.trades import Trades
 from surveillance.rules.vcm_band import VcmBand
@@ -19,6 +21,7 @@ RULES: tuple[type[Rule], ...] = (
     NonStandardCap,
     VcmTrigger,
     VcmBand,
+    PositionLimits,
 )
 
 RECORDERS: tuple[type[Rule], ...] = (
@@ -26,6 +29,7 @@ RECORDERS: tuple[type[Rule], ...] = (
     Board,
     VcmLimits,
     Waypoints,
+    PositionLedger,
 )
 """They raise nothing and keep what pages show, so scans and trials leave them out."""
 
