@@ -3,6 +3,8 @@
 from surveillance.rules.base import Rule
 from surveillance.rules.invalid_trades import InvalidTrades
 from surveillance.rules.kill_switch import KillSwitchUsed
+from surveillance.rules.makers.client_orders import MakerClientOrder
+from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.non_standard_cap import NonStandardCap
 from surveillance.rules.obvious_error import ObviousError
 from surveillance.rules.position_limits import PositionLimits
@@ -22,6 +24,8 @@ RULES: tuple[type[Rule], ...] = (
     VcmTrigger,
     VcmBand,
     PositionLimits,
+    MakerObligations,
+    MakerClientOrder,
 )
 
 RECORDERS: tuple[type[Rule], ...] = (

@@ -1,0 +1,1 @@
+"""Market makers' obligations: one mechanism, of which each scheme is a set of parameters."""

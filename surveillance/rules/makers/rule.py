@@ -1,0 +1,269 @@
+"""Takes each event to the makers that it concerns."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from engine import events
+from engine.clock import NEVER
+from engine.rulebook import Rulebook
+from engine.series import Listing
+from surveillance.rules.base import Rule, on
+from surveillance.rules.makers.answering import Answering
+from surveillance.rules.makers.arrangement import Arrangement
+from surveillance.rules.makers.duty import Duty, Underlying
+from surveillance.rules.makers.flags import SHORTFALL
+from surveillance.rules.makers.plan import Planner
+from surveillance.rules.makers.shortfall import Shortfall
+from surveillance.rules.view import View
+
+_IMMEDIATE = ("fak", "fok")
+_OWN_DOING = ("participant", "risk", "unfilled")
+
+
+class MakerObligations(Rule):
+    name = "maker_obligations"
+    titles = {SHORTFALL: "Market maker's shortfall"}
+    needs = ("accounts", "book")
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._accounts: dict[str, dict[str, Arrangement]] = {}
+        self._shortfalls: dict[Arrangement, Shortfall] = {}
+        self._listed: dict[str, dict[str, Listing]] = {}
+        self._underlyings: dict[str, Underlying] = {}
+        self._options: dict[str, list[Underlying]] = {}
+        """By the root of their future."""
+        self._prices: dict[str, object] = {}
+        self._spreads: dict[str, Decimal | None] = {}
+        self._planner = Planner(Rulebook())
+        self._changed: dict[Duty, Arrangement] = {}
+        self._changed_at = self._heard = 0
+        self._next = NEVER
+
+    @on(events.Accepted)
+    def _accepted(self, event: events.Accepted) -> None:
+        self._heard = event.time
+        if event.account in self._accounts and not event.bait_of:
+            duty = None if event.validity in _IMMEDIATE else self._touch(event.account, event)
+            if duty is not None:
+                duty.orders.put(event.order_id, event.side, event.price, event.quantity)
+
+    @on(events.Amended, events.Converted)
+    def _amended(self, event: events.Amended | events.Converted) -> None:
+        if event.account in self._accounts and (duty := self._touch(event.account, event)):
+            order = self.view.series[event.series].orders.get(event.order_id)
+            if order is not None and not order.bait_of:
+                duty.orders.put(order.order_id, order.side, order.price, order.quantity)
+
+    @on(events.Cancelled, events.Inactivated)
+    def _removed(self, event: events.Cancelled | events.Inactivated) -> None:
+        if event.account in self._accounts and (duty := self._touch(event.account, event)):
+            if event.cause not in _OWN_DOING and event.order_id in duty.orders.by_id:
+                duty.excuse(event.time)
+            duty.orders.remove(event.order_id)
+
+    @on(events.BookCleared)
+    def _cleared(self, event: events.BookCleared) -> None:
+        for account in self._accounts:
+            if duty := self._touch(account, event):
+                duty.excuse(event.time)
+                for order_id in list(duty.orders.by_id):
+                    duty.orders.remove(order_id)
+
+    @on(events.Traded)
+    def _traded(self, trade: events.Traded) -> None:
+        if not self._accounts:
+            return
+        if trade.buy_account in self._accounts:
+            self._fill(trade, trade.buy_account, trade.buy_order, trade.aggressor != "buy")
+        if trade.sell_account in self._accounts:
+            self._fill(trade, trade.sell_account, trade.sell_order, trade.aggressor != "sell")
+        options = self._options.get(self.view.series[trade.series].listing.root)
+        if options and trade.kind in events.SETS_PRICE:
+            self._price(trade.series, trade.price, options)
+
+    @on(events.TradeStruck)
+    def _struck(self, event: events.TradeStruck) -> None:
+        for account in (event.trade.buy_account, event.trade.sell_account):
+            self._count(event.trade, account, -event.trade.quantity)
+
+    @on(events.QuoteRequested)
+    def _requested(self, event: events.QuoteRequested) -> None:
+        for account in self._accounts:
+            if isinstance(duty := self._touch(account, event), Answering):
+                duty.ask(event.time, self.view.position)
+
+    @on(events.UnderlyingQuoted)
+    def _underlying(self, event: events.UnderlyingQuoted) -> None:
+        root, bid, ask = event.series, event.bid, event.ask
+        spread = None if bid is None or ask is None else ask - bid
+        if event.price is not None or spread is not None:
+            price = event.price if event.price is not None else (bid or 0) + (spread or 0) / 2
+            self._price(root, price, [self._underlyings.setdefault(root, Underlying())])
+        if spread is None and not (bid or ask) and event.price is not None:
+            return  # A price alone says nothing of the share's bid and ask.
+        if spread == self._spreads.get(root):
+            return
+        self._spreads[root] = spread
+        for maker in self._in(root):
+            maker.share_spread = spread
+            if maker.scheme.spread_share_multiple:
+                if spread is None and maker.today is not None:
+                    maker.today.no_share_quote = True
+                maker.set_standards()
+                for duty in maker.duties.values():
+                    self._mark(duty, maker)
+
+    @on(events.TimePassed)
+    def _time_passed(self, event: events.TimePassed) -> None:
+        self._heard = event.time
+
+    @on(events.Listed, events.Expired)
+    def _listing_changed(self, event: events.Listed | events.Expired) -> None:
+        listing = self.view.series[event.series].listing
+        if listing.legs:
+            return
+        known, listed = listing.root in self._listed, self._listed.setdefault(listing.root, {})
+        if isinstance(event, events.Listed):
+            listed[event.series] = listing
+        else:
+            listed.pop(event.series, None)
+        if not known:
+            self._take_terms([listing.root])
+            return
+        self._catch_up()
+        for maker in self._in(listing.root):
+            maker.assign(list(listed.values()))
+            self._look(maker)
+
+    @on(events.Revised, events.DayStarted)
+    def _terms_changed(self, event: events.Revised | events.DayStarted) -> None:
+        if isinstance(event, events.Revised) or event.day.day == 1:
+            self._planner = Planner(self.view.rulebook)
+        self._take_terms(self._listed)
+
+    @on(events.PhaseChanged)
+    def _phase_changed(self, event: events.PhaseChanged) -> None:
+        for maker in self._shortfalls:
+            if duty := maker.duties.get(event.series):
+                self._catch_up()
+                maker.follow_phase(duty)
+                self._look(maker)
+
+    @on(events.Closed)
+    def _closed(self, event: events.Closed) -> None:
+        for maker, shortfall in self._shortfalls.items():
+            if event.series not in maker.duties or event.session.after_hours:
+                continue
+            self._catch_up()
+            if maker.today is not None and maker.ledger.over_by(event.time):
+                maker.today.changed = True
+                if not any(duty.sheet for duty in maker.duties.values()):
+                    shortfall.close_day()
+
+    def wake(self) -> None:
+        self._settle()
+        now = self.view.now
+        if self._next <= now:
+            self._next = NEVER
+            for maker in self._shortfalls:
+                if maker.due <= now:
+                    maker.hear(self._heard)
+                    maker.review()
+                    self._look(maker)
+                self._next = min(self._next, maker.due)
+        self.wake_at(self._next)
+
+    def flush(self) -> None:
+        for maker in self._shortfalls:
+            maker.hear(self._heard)
+            maker.ledger.write(maker.day, maker.duties.values(), self.view.now)
+
+    def _take_terms(self, roots: Iterable[str]) -> None:
+        view, terms, day = self.view, self.view.terms, self.view.day
+        if day is None:
+            return
+        self._catch_up()
+        for row in terms.makers:
+            if row.product in roots and row.product not in self._accounts.get(row.account, ()):
+                underlying = self._underlyings.setdefault(row.product, Underlying())
+                maker = Arrangement(view, row, underlying, self.record)
+                maker.share_spread = self._spreads.get(row.product)
+                self._accounts.setdefault(row.account, {})[row.product] = maker
+                self._shortfalls[maker] = Shortfall(self, maker)
+        self._options = {}
+        for root, underlying in self._underlyings.items():
+            if root in terms.products and (future := terms.products[root].underlying):
+                self._options.setdefault(future, []).append(underlying)
+        for maker, shortfall in self._shortfalls.items():
+            if maker.root in roots:
+                if maker.day.replace(day=1) != day.replace(day=1):
+                    shortfall.end_month()
+                # Yesterday's last figures go out under yesterday's plan.
+                maker.ledger.write(maker.day, maker.duties.values(), view.now)
+                maker.take_terms(day, self._planner)
+                maker.assign(list(self._listed[maker.root].values()))
+                shortfall.reconsider()
+                self._look(maker)
+
+    def _in(self, root: str) -> list[Arrangement]:
+        return [maker for maker in self._shortfalls if maker.root == root]
+
+    def _touch(self, account: str, event: events.SeriesEvent) -> Duty | None:
+        """The account's duty in the event's series, to be judged when this instant is over."""
+        for maker in self._accounts[account].values():
+            if duty := maker.duties.get(event.series):
+                self._mark(duty, maker)
+                return duty
+        return None
+
+    def _mark(self, duty: Duty, maker: Arrangement) -> None:
+        self._changed[duty] = maker
+        self._changed_at = self.view.now
+        self.wake_at(self._changed_at + 1)
+
+    def _settle(self) -> None:
+        changed, self._changed = self._changed, {}
+        for duty, maker in changed.items():
+            duty.settle(self._changed_at)
+            was_absent = duty.absent
+            maker.tick(duty)
+            if duty.absent != was_absent or isinstance(duty, Answering):
+                self._shortfalls[maker].look()
+            self._next = min(self._next, maker.due)
+
+    def _catch_up(self) -> None:
+        """Before obliged time starts or stops."""
+        self._settle()
+        for maker in self._shortfalls:
+            maker.hear(self._heard)
+        self.wake_at(self._next)
+
+    def _look(self, maker: Arrangement) -> None:
+        self._shortfalls[maker].look()
+        self._next = min(self._next, maker.due)
+        self.wake_at(self._next)
+
+    def _fill(self, trade: events.Traded, account: str, order: str | None, resting: bool) -> None:
+        self._count(trade, account, trade.quantity)
+        duty = self._touch(account, trade)
+        if duty is None or order is None or order not in duty.orders.by_id:
+            return
+        if resting:
+            duty.settle(trade.time)  # The quote was there to be hit, if only for this instant.
+            duty.excuse(trade.time)
+        if trade.moves_book:
+            side, price, quantity = duty.orders.by_id[order]
+            duty.orders.put(order, side, price, quantity - trade.quantity)
+
+    def _count(self, trade: events.Traded, account: str, contracts: int) -> None:
+        state = self.view.series.get(trade.series)
+        maker = state and self._accounts.get(account, {}).get(state.listing.root)
+        if maker:
+            maker.count(trade.time, contracts)
+
+    def _price(self, source: str, price: object, followers: list[Underlying]) -> None:
+        if price != self._prices.get(source):
+            self._prices[source] = price
+            for underlying in followers:
+                underlying.moves += 1

@@ -1,0 +1,66 @@
+"""A market maker's day in a few lines. February 2017 has 20 business days."""
+
+from decimal import Decimal
+
+from engine.commands import Quote, QuoteRequest, Underlying
+from surveillance.rules.makers.client_orders import MakerClientOrder
+from surveillance.rules.makers.records import Gap, Request
+from surveillance.rules.makers.results import maker_lines
+from surveillance.rules.makers.rule import MakerObligations
+from tests.flow import MONDAY, Flow
+
+CUS_DAY = 7 * 3600 + 15 * 60
+STOCK_DAY = 5 * 3600 + 25 * 60
+
+
+def maker(product="CUS", mode="continuous", keys="months = 1", account="M"):
+    return f'[[makers]]\naccount = "{account}"\nproduct = "{product}"\nmode = "{mode}"\n{keys}\n'
+
+
+def waiver(start, end, keys="", day=MONDAY):
+    return (
+        f'[[waivers]]\nstart = {day}T{start}:00\nend = {day}T{end}:00\nreason = "Unusual market"\n'
+        f"{keys}\n"
+    )
+
+
+def _price(price):
+    return None if price is None else Decimal(str(price))
+
+
+class Making(Flow):
+    def __init__(self, market=None, series="CUSG7", day=MONDAY):
+        super().__init__(market or maker(), day, series, (MakerObligations, MakerClientOrder))
+
+    def quote(self, clock, bid="6.8000", ask="6.8030", size=10, series=None, account="M"):
+        series = series or self.series
+        self.send(Quote(self.time(clock), series, account, _price(bid), _price(ask), size))
+
+    def pull(self, clock, series=None):
+        self.quote(clock, None, None, series=series)
+
+    def ask(self, clock, series=None):
+        self.send(QuoteRequest(self.time(clock), series or self.series))
+
+    def share(self, clock, bid=None, ask=None, price=None, root="HKB"):
+        self.send(Underlying(self.time(clock), root, *map(_price, (bid, ask, price))))
+
+    def lines(self):
+        return maker_lines(self.records)
+
+    def figures(self, until="17:00"):
+        self.until(until)
+        (line,) = self.lines()
+        return line["obliged"], line["achieved"]
+
+    def gaps(self):
+        gaps = sorted((r for r in self.records if isinstance(r, Gap)), key=lambda gap: gap.start)
+        return [(gap.cause, (gap.end - gap.start) / 1e9) for gap in gaps]
+
+    def causes(self):
+        self.until("17:00")
+        requests = {r.position: r for r in self.records if isinstance(r, Request)}
+        return [request.cause for _, request in sorted(requests.items())]
+
+    def steps(self, change="raised"):
+        return [f.flag.evidence["step"] for f in self.found("maker_shortfall", change)]
