@@ -6,9 +6,12 @@ from typing import Any
 from django.db.models import Model
 
 from surveillance.journal.models import Partition
+from surveillance.makers import models as maker_models
+from surveillance.makers import store as makers
 from surveillance.markets import store as markets
 from surveillance.markets.models import Limits, Notice, Roster, Series, Snapshot, Trade
 from surveillance.positions import store as positions
+from surveillance.rules.makers.records import Gap, MakerDay, Request
 from surveillance.rules.recorders.board import BoardRecord
 from surveillance.rules.recorders.limits import LimitsRecord
 from surveillance.rules.recorders.replay import NoticeRecord, RosterRecord, SnapshotRecord
@@ -23,6 +26,9 @@ STORES: dict[type, Callable[[Partition, list[Any]], None]] = {
     RosterRecord: markets.store_rosters,
     NoticeRecord: markets.store_notices,
     **dict.fromkeys(positions.RECORDS, positions.store_positions),
+    MakerDay: makers.store,
+    Gap: makers.store,
+    Request: makers.store,
 }
 """Each is given a run of records, in order, exactly once, in the transaction of the cursor."""
 
@@ -34,6 +40,9 @@ DERIVED: tuple[type[Model], ...] = (
     Roster,
     Notice,
     *positions.MODELS,
+    maker_models.Day,
+    maker_models.Gap,
+    maker_models.Request,
 )
 """Every table that the stores fill. Each has a `partition`, and `verify` compares its rows."""
 

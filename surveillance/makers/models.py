@@ -1,0 +1,82 @@
+"""Makers' days as the rule recorded them, and the editions of each month's report."""
+
+from django.db import models
+from django.db.models.functions import Now
+
+from surveillance.journal.models import Partition
+
+
+class Day(models.Model):
+    """One arrangement's day in one product, before waivers."""
+
+    partition = models.ForeignKey(Partition, models.CASCADE, related_name="+", db_index=False)
+    account = models.TextField()
+    product = models.TextField()
+    day = models.DateField(db_index=True)
+    format = models.SmallIntegerField()
+    payload = models.BinaryField(help_text="A MakerDay.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["partition", "account", "product", "day"], name="one_maker_day"
+            )
+        ]
+
+
+class Lapse(models.Model):
+    partition = models.ForeignKey(Partition, models.CASCADE, related_name="+", db_index=False)
+    account = models.TextField()
+    product = models.TextField()
+    day = models.DateField()
+    series = models.TextField()
+    start = models.BigIntegerField()
+    cause = models.CharField(max_length=20, blank=True)
+    detail = models.TextField(blank=True)
+
+    class Meta:
+        abstract = True
+
+
+class Gap(Lapse):
+    end = models.BigIntegerField()
+
+    class Meta:
+        indexes = [models.Index(fields=["partition", "day", "account"], name="maker_gaps_by_day")]
+
+
+class Request(Lapse):
+    """With no cause, it was answered."""
+
+    position = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["partition", "day", "account", "position"], name="one_maker_request"
+            )
+        ]
+
+
+class Edition(models.Model):
+    """A month's report, frozen: the database refuses to change or delete one.
+
+    Number 0 is prepared at the month's end. Revisions that compliance signs off count from 1.
+    """
+
+    month = models.DateField()
+    number = models.PositiveIntegerField()
+    format = models.SmallIntegerField()
+    payload = models.BinaryField(help_text="A Report.")
+    signed_by = models.TextField(blank=True)
+    note = models.TextField(blank=True)
+    created_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        ordering = ["month", "number"]
+        constraints = [
+            models.UniqueConstraint(fields=["month", "number"], name="one_edition_a_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"Revision {self.number}" if self.number else "As prepared at month end"
