@@ -9,13 +9,15 @@ const COAST_MS = 4000;
 const SOON_MS = 60_000;
 
 let reading = null;
+let skew = 0;
 
-export function setClock(now, speed) {
-  reading = now === null ? null : { now, speed, at: performance.now() };
+export function setClock({ now, speed, wall }) {
+  skew = wall - Date.now();
+  reading = { now, speed, at: performance.now() };
   tick();
 }
 
-/** Milliseconds since the epoch, or null while the market has no clock. */
+/** Milliseconds since the epoch, or null until the server has said. */
 export function marketNow() {
   if (!reading) return null;
   return reading.now + Math.min(performance.now() - reading.at, COAST_MS) * reading.speed;
@@ -43,7 +45,7 @@ function show(element, text) {
 export function tick() {
   // An age is how long a person has been kept waiting, so it runs on the wall clock.
   for (const element of document.querySelectorAll("[data-since]")) {
-    show(element, age(Date.now() - Number(element.dataset.since)));
+    show(element, age(Date.now() + skew - Number(element.dataset.since)));
   }
   const now = marketNow();
   if (now === null) return;

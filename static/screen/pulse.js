@@ -18,13 +18,14 @@ function showTrouble(banner) {
 
 function show(pulse) {
   showTrouble(null);
-  setClock(pulse.now, pulse.speed);
+  setClock(pulse);
   showState(pulse.state, pulse.tone);
   element("simulated").hidden = !pulse.simulated;
   const waiting = element("waiting");
   waiting.hidden = !pulse.waiting;
   waiting.textContent = pulse.waiting.toLocaleString("en");
   waiting.classList.toggle("critical", pulse.critical > 0);
+  document.title = document.title.replace(/^(\(\d+\) )?/, pulse.waiting ? `(${pulse.waiting}) ` : "");
   document.dispatchEvent(new CustomEvent("pulse", { detail: pulse }));
 }
 

@@ -32,7 +32,9 @@ document.addEventListener("keydown", ({ key }) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.form?.matches("[data-autosubmit]")) target.form.requestSubmit();
+  // A date changes with each digit of its year, as 0002, 0020 and so on.
+  const halfTyped = target.type === "date" && target.value.startsWith("0");
+  if (target.form?.matches("[data-autosubmit]") && !halfTyped) target.form.requestSubmit();
 });
 
 // A fragment that polls must not take away what someone is typing in it, or the link they are on.

@@ -54,6 +54,14 @@ def describe(alert: Alert) -> dict[str, Any]:
         "product": alert.product,
         "series": alert.series,
         "participant": alert.participant,
+        "account": alert.account,
+        "title": alert.title,
+        "live": alert.live,
+        "state": alert.state,
+        "outcome": alert.outcome or None,
+        "assignee": alert.assignee.get_username() if alert.assignee else None,
+        "case": alert.case_id,
+        "parameter_version": alert.version,
     }
 
 

@@ -1,11 +1,57 @@
-"""Alerts, and the numbered log of their changes that sockets read."""
+"""Alerts, what officers did with them, and the numbered log of changes that sockets read."""
 
+from django.conf import settings
 from django.db import models
-from django.db.models.functions import Now
+from django.db.models.fields.json import KT
+from django.db.models.functions import Concat, Lower, Now
+from django.urls import reverse
 
 from surveillance.journal.models import Feed, Partition
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
+
+
+class State(models.TextChoices):
+    NEW = "new"
+    ACKNOWLEDGED = "acknowledged"
+    ESCALATED = "escalated"
+    CLOSED = "closed"
+
+
+class Outcome(models.TextChoices):
+    ACTION_TAKEN = "action_taken", "Action taken"
+    REFERRED = "referred", "Referred for investigation"
+    NO_ACTION = "no_action", "No action needed"
+    FALSE_ALARM = "false_alarm", "False alarm"
+    DUPLICATE = "duplicate", "Duplicate"
+
+
+def title_of(rule: str) -> str:
+    return TITLES.get(rule) or rule.replace("_", " ").capitalize()
+
+
+def _words_to_search() -> Lower:
+    columns = ("subject", "summary", "series", "account", "participant")
+    parts = [*map(models.F, columns), KT("evidence__order_ids"), KT("evidence__order_id")]
+    spaced = (piece for part in parts for piece in (part, models.Value(" ")))
+    return Lower(Concat(*spaced, output_field=models.TextField()))
+
+
+class Case(models.Model):
+    """Related alerts, investigated together."""
+
+    title = models.CharField(max_length=200)
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    closed = models.BooleanField(default=False)
+    conclusion = models.TextField(blank=True)
+    edition = models.PositiveIntegerField(default=0, help_text="Rises with each decision.")
+    created_at = models.DateTimeField(db_default=Now())
+
+    def __str__(self) -> str:
+        return f"Case {self.pk}: {self.title}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("alerts:case", args=[self.pk])
 
 
 class Alert(models.Model):
@@ -39,15 +85,42 @@ class Alert(models.Model):
     position = models.BigIntegerField(default=0, help_text="In the partition, when raised.")
     last_position = models.BigIntegerField(default=0, help_text="When its figures were taken.")
 
+    live = models.BooleanField(default=True, help_text="Not from an import or a past month.")
+    peak = models.SmallIntegerField(default=0, help_text="The highest rank it has had.")
+    state = models.CharField(max_length=12, choices=State.choices, default=State.NEW)
+    outcome = models.CharField(max_length=20, choices=Outcome.choices, blank=True)
+    assignee = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+    )
+    case = models.ForeignKey(Case, models.PROTECT, null=True, related_name="alerts")
+    edition = models.PositiveIntegerField(
+        default=0, help_text="Rises with each decision, so that one made on an older is refused."
+    )
+    words = models.GeneratedField(
+        expression=_words_to_search(), output_field=models.TextField(), db_persist=True
+    )
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
                 fields=["partition", "episode"], nulls_distinct=False, name="one_alert_an_episode"
             )
         ]
+        indexes = [
+            models.Index(
+                fields=["state"], include=["live", "rank", "created_at"], name="alert_by_state"
+            ),
+            models.Index(fields=["time"], name="alert_by_time"),
+            models.Index(
+                fields=["deadline"], condition=models.Q(active=True), name="alert_by_deadline"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"Alert {self.pk}: {self.title}, {self.subject}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("alerts:detail", args=[self.pk])
 
     @property
     def severity(self) -> str:
@@ -55,7 +128,22 @@ class Alert(models.Model):
 
     @property
     def title(self) -> str:
-        return TITLES.get(self.rule) or self.rule.replace("_", " ").capitalize()
+        return title_of(self.rule)
+
+
+class Step(models.Model):
+    """One line in the history of an alert or a case. With no user, it is the rule's."""
+
+    alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="steps")
+    case = models.ForeignKey(Case, models.CASCADE, null=True, related_name="steps")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    what = models.TextField(help_text="Reads on from the user's name: “escalated it”.")
+    text = models.TextField(blank=True)
+    time = models.BigIntegerField(help_text="The live market's, in nanoseconds.")
+    created_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        ordering = ["-id"]
 
 
 class Change(models.Model):

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-websocket_urlpatterns: list[URLPattern] = []
+from surveillance.alerts.consumer import AlertSocket
+
+websocket_urlpatterns = [path("ws/alerts/", AlertSocket.as_asgi())]

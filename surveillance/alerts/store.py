@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 
 from surveillance.alerts import changes
-from surveillance.alerts.models import Alert
+from surveillance.alerts.models import Alert, State, Step
 from surveillance.journal.models import Partition
 from surveillance.rules.findings import SEVERITIES, Finding
 
@@ -14,6 +14,8 @@ RULE_FIELDS = (
 )  # fmt: skip
 """What a later finding may change. The rest is fixed when raised, or is the officers'."""
 
+_RECALL_FIELDS = ("peak", "state", "outcome", "edition")
+
 
 def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> None:
     """Call it last in a transaction: it holds up every other change to alerts until the commit."""
@@ -22,18 +24,32 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
     with changes.changing():
         episodes = {finding.episode for finding in findings}
         known = Alert.objects.filter(partition=partition, episode__in=episodes)
-        alerts = {alert.episode: alert for alert in known}
+        alerts = {alert.episode: alert for alert in known.select_related("assignee")}
         existing = list(alerts.values())
-        states = []
+        states, steps = [], []
         for finding in findings:
             alert = alerts[finding.episode] = apply(partition, alerts.get(finding.episode), finding)
+            if alert.rank > alert.peak:
+                steps.append(_recall(alert))
             states.append(copy(alert))
         Alert.objects.bulk_create(alert for alert in alerts.values() if alert.pk is None)
         for alert in existing:
-            alert.save(update_fields=RULE_FIELDS)
+            alert.save(update_fields=RULE_FIELDS + _RECALL_FIELDS)
+        Step.objects.bulk_create(steps)
         for state in states:
             state.pk = alerts[state.episode].pk
         changes.publish(map(changes.describe, states))
+
+
+def _recall(alert: Alert) -> Step:
+    """What was acknowledged or closed was milder than this, so it must be looked at again."""
+    what = f"Rose from {SEVERITIES[alert.peak]} to {alert.severity}"
+    if alert.state in (State.ACKNOWLEDGED, State.CLOSED):
+        alert.state, alert.outcome = State.NEW, ""
+        what += ", and is new again"
+    alert.peak = alert.rank
+    alert.edition += 1
+    return Step(alert=alert, what=what, text=alert.summary, time=alert.updated)
 
 
 def apply(partition: Partition | None, alert: Alert | None, finding: Finding) -> Alert:
@@ -52,6 +68,8 @@ def apply(partition: Partition | None, alert: Alert | None, finding: Finding) ->
             participant=finding.participant,
             time=finding.time,
             position=finding.position,
+            live=partition.feed.is_live if partition else True,
+            peak=SEVERITIES.index(flag.severity),
         )
     if finding.change != "cleared":
         alert.version, alert.last_position = finding.version, finding.position

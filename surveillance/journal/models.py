@@ -13,6 +13,8 @@ from surveillance.rules.view import EVERYTHING, Need
 
 # A simulated clock runs on for this long after the last heartbeat, and then waits for the next.
 _COASTING = timedelta(seconds=3)
+LONGEST_SILENCE = timedelta(seconds=10)
+"""With no heartbeat for longer than this, the live feed has stopped."""
 
 
 def _everything() -> list[str]:

@@ -1,0 +1,81 @@
+"""What an officer can do with a case."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from surveillance.alerts import changes
+from surveillance.alerts.models import Case, State, Step
+from surveillance.alerts.workflow import NOTED, Decision, Overtaken, Refused, decide, overtaken
+from surveillance.audit.trail import record
+from surveillance.journal.models import market_now
+
+ACTIONS = {
+    "note": "Noted on a case",
+    "rename": "Renamed a case",
+    "assign": "Assigned a case",
+    "close": "Closed a case",
+    "reopen": "Reopened a case",
+}
+
+
+def open_case(decision: Decision, title: str, seen: Mapping[int, int]) -> Case:
+    """A new case holding these alerts; or, if one of them is refused, no case."""
+    with changes.changing():
+        case = Case.objects.create(title=title, owner=decision.user)
+        Step.objects.create(case=case, user=decision.user, what="opened it", time=market_now())
+        record(decision.user, "Opened a case", case, link=case.get_absolute_url())
+        decide(replace(decision, action="file", case=case), seen)
+    return case
+
+
+def decide_case(decision: Decision, pk: int, edition: int, title: str = "") -> None:
+    with changes.changing():
+        case = Case.objects.select_related("owner").get(pk=pk)
+        before, what = _standing(case), NOTED
+        if decision.action in ("note", "close", "reopen") and not decision.text:
+            raise Refused(f"Write {'the note' if decision.action == 'note' else 'a reason'} first.")
+        if decision.action != "note":
+            if case.edition != edition:
+                raise Overtaken(overtaken(f"case {pk}", case.steps.all()))
+            what = _change(case, decision, title)
+            case.edition += 1
+            case.save()
+        Step.objects.create(
+            case=case, user=decision.user, what=what, text=decision.text, time=market_now()
+        )
+        record(
+            decision.user,
+            ACTIONS[decision.action],
+            case,
+            reason=decision.text,
+            before=before,
+            after=_standing(case),
+            link=case.get_absolute_url(),
+        )
+
+
+def _change(case: Case, decision: Decision, title: str) -> str:
+    if case.closed != (decision.action == "reopen"):
+        raise Refused(f"Case {case.pk} is {'closed' if case.closed else 'not closed'}.")
+    if decision.action == "rename":
+        if not title:
+            raise Refused("Write a title first.")
+        case.title = title
+        return f"renamed it “{title}”"
+    if decision.action == "assign":
+        if decision.assignee is None:
+            raise Refused("A case needs an owner.")
+        case.owner = decision.assignee
+        return f"assigned it to {case.owner}"
+    if decision.action == "reopen":
+        case.closed, case.conclusion = False, ""
+        return "reopened it"
+    still_open = case.alerts.exclude(state=State.CLOSED)
+    decide(decision, dict(still_open.values_list("pk", "edition")))
+    case.closed, case.conclusion = True, decision.text
+    return "closed it"
+
+
+def _standing(case: Case) -> dict[str, str]:
+    state = "Closed" if case.closed else "Open"
+    return {"Title": case.title, "Owner": str(case.owner), "State": state}

@@ -1,0 +1,75 @@
+"""Which alerts, and in what order. The queue, its export and the API all ask here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import Case, F, Q, QuerySet, When
+
+from engine.clock import DAY, at
+from surveillance.alerts.models import Alert, State
+from surveillance.rules.findings import SEVERITIES
+from surveillance.rules.table import TITLES
+
+OPEN = (State.NEW, State.ACKNOWLEDGED, State.ESCALATED)
+NOBODY = "(nobody)"
+LIVE = "live"
+
+_EXACT = {
+    "rule": "rule",
+    "product": "product",
+    "series": "series",
+    "participant": "participant__iexact",
+    "outcome": "outcome",
+    "case": "case",
+}
+
+
+def states(choice: str) -> list[str]:
+    return {"open": [*OPEN], "all": State.values}.get(choice, [choice])
+
+
+def matching(filters: Mapping[str, Any]) -> QuerySet[Alert]:
+    """Every filter but the state, which the queue counts by. A blank one is no filter."""
+    chosen = {name: value for name, value in filters.items() if value not in (None, "")}
+    alerts = Alert.objects.filter(**{_EXACT[k]: v for k, v in chosen.items() if k in _EXACT})
+    if severity := chosen.get("severity"):
+        alerts = alerts.filter(rank=SEVERITIES.index(severity))
+    if feed := chosen.get("feed"):
+        alerts = alerts.filter(live=True) if feed == LIVE else alerts.filter(feed=int(feed))
+    if name := chosen.get("assignee"):
+        alerts = alerts.filter(Q(assignee=None) if name == NOBODY else Q(assignee__username=name))
+    if since := chosen.get("since"):
+        alerts = alerts.filter(time__gte=at(since))
+    if until := chosen.get("until"):
+        alerts = alerts.filter(time__lt=at(until) + DAY)
+    for word in chosen.get("q", "").lower().split():
+        alerts = alerts.filter(_mentions(word))
+    return alerts
+
+
+def _mentions(word: str) -> Q:
+    if word[0] == "#" and word[1:].isdecimal():
+        return Q(pk=int(word[1:]))
+    rules = [rule for rule, title in TITLES.items() if word in f"{rule} {title}".lower()]
+    return Q(words__contains=word) | Q(rule__in=rules)
+
+
+def most_urgent_first(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
+    """Open before closed; live before files; what is still happening before what is over.
+
+    Mere information never outranks a warning that is over, or standing large positions would bury
+    everything that awaits a decision. Acknowledging is left out, so that it moves no row.
+    """
+    is_open = ~Q(state=State.CLOSED)
+    return alerts.order_by(
+        Case(
+            When(state=State.CLOSED, then=4),
+            When(live=False, then=3),
+            When(active=True, rank__gt=0, then=1),
+            default=2,
+        ),
+        Case(When(is_open, then=F("rank"))).desc(),
+        Case(When(is_open, active=True, then=F("deadline"))).asc(nulls_last=True),
+        "-time",
+        "-id",
+    )
