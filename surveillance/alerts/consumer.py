@@ -35,7 +35,7 @@ class AlertSocket(AsyncWebsocketConsumer):  # type: ignore[misc]
         await self.accept()
         after = parse_qs(self.scope["query_string"].decode("latin-1")).get("after", ["0"])[-1]
         if not re.fullmatch(r"[0-9]{1,18}", after):
-            await self.close(BAD_CURSOR, "`after` must be a whole number, 0 or more")
+            await self.close(BAD_CURSOR)
             return
         self.cursor = int(after)
         hub.join(self)
@@ -44,4 +44,4 @@ class AlertSocket(AsyncWebsocketConsumer):  # type: ignore[misc]
         await self.send(text)
 
     async def dismiss(self) -> None:
-        await self.close(SESSION_ENDED, "The session has ended")
+        await self.close(SESSION_ENDED)

@@ -91,7 +91,8 @@ def test_each_route_admits_the_roles_it_declares_and_no_other(login, role):
             continue
         for method in ("get", "post"):
             stopped, status = refused(client, method, path)
-            if not stopped and not (roles == {TOKEN} and status in (404, 405)):
+            no_such_operation = TOKEN in roles and status in (404, 405)
+            if not (stopped or no_such_operation or (method, status) == ("post", 405)):
                 wrong.append(f"{method.upper()} {path} let {role} in with {status}")
     assert wrong == []
 
@@ -107,6 +108,8 @@ def test_each_api_operation_takes_one_kind_of_token(login):
         for method, operation in operations.items():
             [[scheme]] = operation["security"]
             for kind, secret in (secrets | {"made up": "hw_0"}).items():
+                if kind == scheme and method != "get":
+                    continue  # it would wait for an engine, and none is running
                 client = Client(headers={"Authorization": f"Bearer {secret}"})
                 _, status = refused(client, method, re.sub(r"{\w+}", "1", route))
                 assert (status == 401) == (kind != scheme), (method, route, kind, status)

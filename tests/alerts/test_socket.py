@@ -154,6 +154,6 @@ def test_the_end_of_a_session_closes_its_socket_before_the_next_alert(socket, of
 
 
 @pytest.mark.parametrize("after", ["-1", "x", "1.5", "9" * 30])
-def test_a_bad_cursor_is_named(socket, officer, after):
-    with pytest.raises(ConnectionClosed, match="4400.*whole number"):
+def test_a_bad_cursor_has_a_close_code_of_its_own(socket, officer, after):
+    with pytest.raises(ConnectionClosed, match="4400"):
         socket(officer, after).recv(30)
