@@ -1,0 +1,54 @@
+"""What the rules cannot judge in a file, so that silence is never taken for all clear."""
+
+from dataclasses import dataclass, field
+
+from engine.clock import to_date
+from surveillance.readers.relay import Contents, Relay
+from surveillance.rules.table import RULES
+from surveillance.rules.view import Need
+
+_SYMBOLS_NAMED = 8
+
+
+@dataclass
+class Coverage:
+    not_run: dict[str, str] = field(default_factory=dict)
+    """By an alert's public name, the reason."""
+    no_parameters: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def of_orders(provides: frozenset[Need]) -> Coverage:
+    reasons = {name: rule.why_not_run(provides) for rule in RULES for name in rule.titles}
+    return Coverage({name: reason for name, reason in reasons.items() if reason})
+
+
+def of_venue(provides: frozenset[Need], relay: Relay, contents: Contents) -> Coverage:
+    found = of_orders(provides)
+    found.no_parameters = sorted(relay.unknown)
+    day = to_date(contents.last.time if contents.last else 0)
+    products = [relay.rulebook.on(day).products[listing.root] for listing in relay.known.values()]
+    idle: dict[str, str] = {}
+    if not products:
+        idle = {n: "no symbol in the file has parameters" for rule in RULES for n in rule.titles}
+    else:
+        if not any(product.vcm and product.vcm_from <= day for product in products):
+            reason = "the VCM watched none of the file's products on its dates"
+            idle |= dict.fromkeys(("vcm_approach", "vcm_breach"), reason)
+        if not any(product.pre_open for product in products):
+            idle["obvious_error"] = "none of the file's products opens by auction"
+    found.not_run = idle | found.not_run
+    if relay.unknown:
+        more = len(relay.unknown) - _SYMBOLS_NAMED
+        names = ", ".join(found.no_parameters[:_SYMBOLS_NAMED]) + (
+            f" and {more:,} more" * (more > 0)
+        )
+        found.notes.append(
+            f"No parameters for {names}: taken in, but judged by no rule. "
+            "A market file can give a symbol its tick, time zone and sessions."
+        )
+    for root, tick in relay.refined.items():
+        found.notes.append(f"Some prices in {root} are off its tick, so {tick:f} was used.")
+    if "all_orders" not in provides and "vcm_breach" not in found.not_run:
+        found.notes.append("The VCM's band was worked out from this firm's own trades alone.")
+    return found

@@ -1,0 +1,141 @@
+"""Databento's market-by-order files, as DBN and as CSV."""
+
+from collections.abc import Iterator
+from datetime import UTC, date
+from typing import Any
+
+import databento_dbn as dbn
+
+from engine.clock import DAY
+from surveillance.readers import venue
+from surveillance.readers.market_by_order import Record
+from surveillance.readers.table import Layout, Table
+from surveillance.readers.tally import FileFault, RowFault, Tally
+from surveillance.readers.times import Times
+from surveillance.readers.values import Numbers, Remembered
+
+MAGIC = b"DBN"
+LAYOUT = Layout(
+    ("ts_event", "action", "side", "price", "size", "order_id"),
+    ("ts_recv", "instrument_id", "symbol", "flags", "bid_px_00"),
+)
+
+_ONLY_MBO = "Only Databento's market-by-order (mbo) schema can be read"
+_EPOCH = date(1970, 1, 1)
+_RAW_PRICE_DIGITS = 7
+
+
+def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
+    tally.unit = "record"
+    symbols = _Symbols()
+    for item in _decoded(chunks, tally):
+        if isinstance(item, dbn.Metadata):
+            if item.schema not in (None, dbn.Schema.MBO):
+                raise FileFault(f"{_ONLY_MBO}, and this is {item.schema}")
+            symbols.learn(item)
+            continue
+        tally.rows += 1
+        try:
+            if isinstance(item, dbn.MBOMsg):
+                yield Record(
+                    tally.rows, item.ts_recv, item.ts_event,
+                    symbols.name(item.instrument_id, item.ts_recv), str(item.action),
+                    str(item.side), None if item.price == dbn.UNDEF_PRICE else item.price,
+                    item.size, str(item.order_id), item.flags,
+                )  # fmt: skip
+            elif isinstance(item, dbn.SymbolMappingMsg):
+                symbols.live[item.instrument_id] = venue.symbol(item.stype_out_symbol)
+            else:
+                tally.pass_over(tally.rows, type(item).__name__, "Not a market-by-order record")
+        except RowFault as fault:
+            tally.fault(tally.rows, fault)
+        except dbn.DBNError as error:
+            tally.fault(tally.rows, RowFault(str(error), "The record is damaged"))
+
+
+def _decoded(chunks: Iterator[bytes], tally: Tally) -> Iterator[Any]:
+    decoder = dbn.DBNDecoder()
+    started = False
+    for chunk in chunks:
+        try:
+            decoder.write(chunk)
+            items = decoder.decode()
+        except BaseException as error:
+            # The decoder is Rust, and its panics are not Exceptions.
+            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+                raise
+            cause = f"The DBN is damaged here or soon after ({error})"
+            raise FileFault(cause, tally.rows + 1, tally.unit) from None
+        started = started or bool(items)
+        yield from items
+    if not started:
+        raise FileFault("The DBN is cut short in its metadata")
+    if decoder.buffer():
+        tally.rows += 1
+        tally.fault(tally.rows, RowFault("", "The file ends in the middle of a record"))
+
+
+class _Symbols:
+    """A venue may give an instrument's number to another symbol on another day."""
+
+    def __init__(self) -> None:
+        self.live: dict[int, str] = {}
+        self._dated: dict[str, list[tuple[range, str]]] = {}
+
+    def learn(self, metadata: dbn.Metadata) -> None:
+        by_number = metadata.stype_out == dbn.SType.INSTRUMENT_ID
+        try:
+            for asked, intervals in metadata.mappings.items():
+                for span in intervals:
+                    days = range(
+                        (span["start_date"] - _EPOCH).days, (span["end_date"] - _EPOCH).days
+                    )
+                    number, name = (span["symbol"], asked) if by_number else (asked, span["symbol"])
+                    if number and name:
+                        self._dated.setdefault(number, []).append((days, venue.symbol(name)))
+        except (RowFault, ValueError, dbn.DBNError):
+            raise FileFault("The symbols in the DBN's metadata are damaged") from None
+
+    def name(self, instrument: int, time: int) -> str:
+        spans = self._dated.get(str(instrument))
+        if not spans:
+            return self.live.get(instrument) or str(instrument)
+        for days, name in spans:
+            if time // DAY in days:
+                return name
+        return spans[-1][1]
+
+
+def csv_records(table: Table) -> Iterator[Record]:
+    """Times and prices may be pretty, or whole numbers of billionths."""
+    if "bid_px_00" in table.columns:
+        raise FileFault(f"{_ONLY_MBO}, and this is market by price")
+    tally, numbers = table.tally, Numbers(table.delimiter)
+    event_times, received_times = Times(tally, UTC), Times(tally, UTC)
+    symbols = Remembered(venue.symbol)
+    sizes = Remembered(lambda cell: numbers.whole("size", cell.strip() or "0"))
+    flags = Remembered(lambda cell: numbers.whole("flags value", cell.strip() or "0"))
+    at = {name: table.index(name) for name in (*LAYOUT.required, *LAYOUT.optional)}
+
+    def read_price(cell: str) -> int | None:
+        digits = cell.strip().removeprefix("-")
+        if not digits or digits == str(dbn.UNDEF_PRICE):
+            return None
+        if digits.isdecimal() and len(digits) >= _RAW_PRICE_DIGITS:
+            return numbers.whole("price", cell)
+        return venue.billionths(numbers.decimal("price", cell), cell)
+
+    prices = Remembered(read_price)
+    for line, cells in table:
+        try:
+            time = event_times.read(cells[at["ts_event"]])
+            received = cells[at["ts_recv"]]
+            yield Record(
+                line, received_times.read(received) if received else time, time,
+                symbols[cells[at["symbol"]] or cells[at["instrument_id"]]],
+                cells[at["action"]].strip().upper(), cells[at["side"]].strip().upper(),
+                prices[cells[at["price"]]], sizes[cells[at["size"]]],
+                cells[at["order_id"]].strip() or "0", flags[cells[at["flags"]]],
+            )  # fmt: skip
+        except RowFault as fault:
+            tally.fault(line, fault)

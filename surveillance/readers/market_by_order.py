@@ -1,0 +1,142 @@
+"""Databento's market-by-order records as events, whichever encoding they came in."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from engine.commands import Side
+from engine.events import Accepted, Amended, BookCleared, Cancelled, Event, Traded
+from surveillance.readers import limits, venue
+from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers.times import check_time, out_of_order
+
+_SIDES: dict[str, Side | None] = {"B": "buy", "A": "sell", "N": None}
+_ACTIONS = {
+    "A": "add", "C": "cancel", "M": "modify", "R": "clear", "T": "trade", "F": "fill", "N": "none",
+}  # fmt: skip
+_MAYBE_BAD_BOOK, _BAD_RECEIVED_TIME, _SNAPSHOT, _TOP_OF_BOOK = 4, 8, 32, 64
+
+
+class Record(NamedTuple):
+    line: int
+    received: int
+    """Files are sorted by this."""
+    time: int
+    symbol: str
+    action: str
+    side: str
+    price: int | None
+    size: int
+    order_id: str
+    flags: int
+
+
+def events(records: Iterable[Record], tally: Tally) -> Iterator[Event]:
+    books = _Books(tally)
+    for record in records:
+        try:
+            books.check(record)
+        except RowFault as fault:
+            tally.fault(record.line, fault)
+            continue
+        tally.counts[_ACTIONS[record.action]] += 1
+        yield from books.take(record)
+    yield from books.release()
+
+
+class _Books:
+    """A trade and its fills leave the book alone: the cancel or modify after them changes it."""
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._orders: dict[str, dict[str, tuple[Side, int, int]]] = {}
+        self._received = self._now = self._trades = 0
+        self._trade: Traded | None = None
+        self._filled: set[str] = set()
+
+    def check(self, record: Record) -> None:
+        action, received = record.action, check_time(record.received)
+        if action not in _ACTIONS:
+            raise RowFault(action, "The action is not A, C, M, R, T, F or N")
+        if record.side not in _SIDES or (action in "AM" and record.side == "N"):
+            raise RowFault(record.side, "The side is not A or B")
+        if record.size < 0:
+            raise RowFault(str(record.size), "The size is negative")
+        priced = record.price is not None and (record.size or action == "M")
+        if action in "AMT" and not priced and (action == "T" or not record.flags & _TOP_OF_BOOK):
+            raise RowFault(action, "The record has no price or no size")
+        if self._received:
+            back = received < self._received and not record.flags & _BAD_RECEIVED_TIME
+            if back or received - self._received > limits.GAP:
+                raise out_of_order(received, self._received)
+        self._received = max(received, self._received)
+
+    def take(self, record: Record) -> list[Event]:
+        # The venue's own time is the true one, but a snapshot repeats each order's first.
+        believable = abs(record.time - record.received) < venue.BILLION * 3600
+        time = record.time if believable and not record.flags & _SNAPSHOT else record.received
+        self._now = max(self._now, time)
+        if record.flags & _MAYBE_BAD_BOOK:
+            self._tally.warnings["Followed a gap in the feed, so the book may be wrong"] += 1
+        if record.action == "F":
+            self._fill(record)
+            return []
+        found = self.release()
+        if record.action == "T":
+            self._hold(record)
+        elif record.action == "R":
+            self._orders.pop(record.symbol, None)
+            found.append(BookCleared(self._now, record.symbol))
+        elif record.action != "N":
+            found += self._change(record)
+        return found
+
+    def release(self) -> list[Event]:
+        trade, self._trade = self._trade, None
+        return [trade] if trade else []
+
+    def _hold(self, record: Record) -> None:
+        """Until its fills have come, as one of them may name the resting order."""
+        self._trades += 1
+        self._filled.clear()
+        side = _SIDES[record.side]
+        order_id = record.order_id if record.order_id != "0" else None
+        self._trade = Traded(
+            self._now, record.symbol, self._trades, record.price or 0, record.size,
+            order_id if side == "buy" else None, order_id if side == "sell" else None, "", "",
+            side, moves_book=False,
+        )  # fmt: skip
+
+    def _fill(self, record: Record) -> None:
+        self._filled.add(record.order_id)
+        trade = self._trade
+        if trade and (trade.series, trade.quantity) == (record.symbol, record.size):
+            if record.side == "B":
+                trade.buy_order = trade.buy_order or record.order_id
+            elif record.side == "A":
+                trade.sell_order = trade.sell_order or record.order_id
+
+    def _change(self, record: Record) -> list[Event]:
+        now, symbol, size, side = self._now, record.symbol, record.size, _SIDES[record.side]
+        order_id = f"best {side}" if record.flags & _TOP_OF_BOOK else record.order_id
+        orders = self._orders.setdefault(symbol, {})
+        old = orders.pop(order_id, None)
+        price = record.price
+        if old is None and record.action != "A":
+            self._tally.warnings[venue.UNSEEN] += 1
+        if record.action == "C":
+            side, price, size = (old[0], old[1], old[2] - size) if old else (None, None, 0)
+        found: list[Event] = []
+        stays = side is not None and price is not None and size > 0
+        if old and (not stays or old[0] != side or record.action == "A"):
+            reason = "Filled" if order_id in self._filled else ""
+            found.append(Cancelled(now, symbol, order_id, "", old[2], reason=reason))
+            old = None
+        self._filled.discard(order_id)
+        if side is not None and price is not None and stays:
+            orders[order_id] = (side, price, size)
+            if old:
+                keeps_priority = price == old[1] and size <= old[2]
+                found.append(Amended(now, symbol, order_id, "", side, price, size, keeps_priority))
+            else:
+                found.append(Accepted(now, symbol, order_id, "", side, price, size))
+        return found

@@ -1,0 +1,183 @@
+"""The order file: an action is a command's tag, and its columns are the command's fields."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from functools import partial
+from types import NoneType, UnionType
+from typing import IO, Any, Literal, Union, get_args, get_origin
+
+from msgspec.structs import FieldInfo, fields
+
+from engine.commands import ACTIONS, Activate, Amend, Cancel, Command, Inactivate, New
+from engine.rulebook import Rulebook
+from surveillance.readers import limits, values
+from surveillance.readers.table import Layout, Table, squash
+from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers.times import Times, out_of_order
+from surveillance.readers.values import Codes, Numbers, Remembered
+
+LAYOUT = Layout(
+    required=("time", "action"),
+    optional={"date", *(name for kind in ACTIONS.values() for name in kind.__struct_fields__)},
+    aliases={
+        "timestamp": "time",
+        "date_time": "time",
+        "qty": "quantity",
+        "symbol": "series",
+        "b/s": "side",
+        "buy/sell": "side",
+        "time_in_force": "validity",
+    },
+)
+
+_ACTIONS = {squash(action): kind for action, kind in ACTIONS.items()}
+_NAMED_BY_ID = (Amend, Cancel, Inactivate, Activate)
+
+_Reader = Callable[[str], Any]
+
+
+class OrderFile:
+    """Iterate once, for the commands. Whether a command is allowed is for the engine to say."""
+
+    def __init__(
+        self, stream: IO[bytes], rulebook: Rulebook, tally: Tally, encoding: str | None = None
+    ) -> None:
+        self.table = Table(stream, LAYOUT, tally, encoding)
+        self.table.remark_on_unused()
+        self._times, self._numbers = Times(tally), Numbers(self.table.delimiter)
+        self._accounts = Codes(_known(rulebook, "accounts"))
+        self._participants = Codes(_known(rulebook, "participants"))
+        self._small_roots = [root for root in _known(rulebook, "products") if not root.isupper()]
+        self._series = Remembered(self._read_series)
+        self._plans = {kind: self._plan(kind) for kind in ACTIONS.values()}
+
+    @property
+    def series(self) -> set[str]:
+        """Those that the rows so far have named."""
+        return set(self._series.values()) - {""}
+
+    @property
+    def accounts(self) -> set[str]:
+        return set(self._accounts.values()) - {""}
+
+    def __iter__(self) -> Iterator[Command]:
+        table, plans, read_time = self.table, self._plans, self._times.read
+        at_time, at_date, at_action = map(table.index, ("time", "date", "action"))
+        dated = "date" in table.columns
+        kinds = Remembered(_kind)
+        previous, gap = 0, limits.GAP
+        # Nine rows in ten are these two, so they are spelt out. The plan gives the same result.
+        new = dict(zip(New.__struct_fields__[1:], plans[New], strict=True))
+        at_series, at_id, at_account, at_side, at_price, at_quantity, at_type, at_validity = (
+            index for index, _ in plans[New][:8]
+        )
+        series, account, side, price, quantity, order_type, validity = (
+            new[name][1]
+            for name in ("series", "account", "side", "price", "quantity", "order_type", "validity")
+        )
+        usual = {"series", "order_id"} <= table.columns.keys()
+        extras = [index for index, _ in plans[New][8:] if index < len(table.header)]
+        for line, cells in table:
+            try:
+                time = read_time(
+                    self._joined(cells[at_date], cells[at_time]) if dated else cells[at_time]
+                )
+                kind = kinds[cells[at_action]]
+                command: Command
+                if kind is New and usual and not (extras and any(cells[i] for i in extras)):
+                    command = New(
+                        time, series(cells[at_series]), cells[at_id].strip(),
+                        account(cells[at_account]), side(cells[at_side]), price(cells[at_price]),
+                        quantity(cells[at_quantity]), order_type(cells[at_type]),
+                        validity(cells[at_validity]),
+                    )  # fmt: skip
+                elif kind is Cancel and usual:
+                    command = Cancel(
+                        time, series(cells[at_series]), cells[at_id].strip(),
+                        account(cells[at_account]),
+                    )  # fmt: skip
+                else:
+                    command = kind(time, *[read(cells[index]) for index, read in plans[kind]])
+                if previous and not 0 <= time - previous <= gap:
+                    raise out_of_order(time, previous)
+            except RowFault as fault:
+                table.tally.fault(line, fault)
+                continue
+            previous = time
+            yield command
+
+    def _joined(self, day: str, clock: str) -> str:
+        """A time that has its own date needs no other; a spreadsheet's date has a midnight."""
+        if not day.strip() or len(clock.partition(":")[0].strip()) > len("HHMMSS.fff"):
+            return clock
+        day = day.strip().removesuffix("00:00:00").rstrip("T ")
+        return f"{day} {clock.strip()}"
+
+    def _plan(self, kind: type[Command]) -> list[tuple[int, _Reader]]:
+        return [(self.table.index(f.name), self._reader(kind, f)) for f in fields(kind)[1:]]
+
+    def _reader(self, kind: type[Command], field: FieldInfo) -> _Reader:
+        name, action = field.name, kind.__struct_config__.tag
+        union = get_origin(field.type) in (Union, UnionType)
+        options = get_args(field.type) if union else (field.type,)
+        needed = field.required and NoneType not in options
+        blank = None if field.required else field.default
+        spare = name == "account" or (name == "series" and kind in _NAMED_BY_ID)
+        if needed and not spare and name not in self.table.columns:
+            return partial(_lacking, f"The action {action} needs a column {name}")
+        if options[0] is str:
+            return self._text_reader(name, blank is None and not needed)
+        read = self._value_reader(name, options[0])
+
+        def read_or_blank(cell: str) -> Any:
+            if not values.is_blank(cell):
+                return read(cell)
+            if needed:
+                raise RowFault(cell, f"The action {action} needs a {name}")
+            return blank
+
+        return Remembered(read_or_blank).__getitem__
+
+    def _text_reader(self, name: str, optional: bool) -> _Reader:
+        if name in ("account", "counterparty"):
+            return self._accounts.__getitem__
+        if name == "participant":
+            return self._participants.__getitem__
+        if name == "series":
+            return self._series.__getitem__
+        return (lambda cell: cell.strip() or None) if optional else str.strip
+
+    def _value_reader(self, name: str, kind: Any) -> _Reader:
+        if get_origin(kind) is Literal:
+            return partial(values.choice, name, choices=get_args(kind))
+        readers: dict[type, Callable[[str, str], Any]] = {
+            Decimal: self._numbers.decimal,
+            int: self._numbers.whole,
+            date: self._times.day,
+        }
+        return partial(readers[kind], name)
+
+    def _read_series(self, cell: str) -> str:
+        code = values.tidy(cell)
+        return code if code.startswith(tuple(self._small_roots)) else code.upper()
+
+
+def _kind(cell: str) -> type[Command]:
+    if kind := _ACTIONS.get(squash(cell)):
+        return kind
+    raise RowFault(cell, "The action is not new, amend, cancel or another that is known")
+
+
+def _lacking(reason: str, cell: str) -> None:
+    raise RowFault("", reason)
+
+
+def _known(rulebook: Rulebook, table: str) -> set[str]:
+    """The codes that the rulebook has on any day."""
+    codes = {code for revision in rulebook.revisions for code in revision.changes.get(table, ())}
+    if table == "accounts":
+        for revision in rulebook.revisions:
+            rows = (*revision.changes.get("makers", ()), *revision.changes.get("positions", ()))
+            codes.update(row["account"] for row in rows if "account" in row)
+    return codes

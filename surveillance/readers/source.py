@@ -1,0 +1,112 @@
+"""A file of any format, as what an exchange or a journal takes: commands, or else events."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import IO, Any, TypeVar
+
+from engine.clock import to_date
+from engine.commands import Clock, Command
+from engine.events import Event
+from engine.exchange import opening_commands
+from engine.rulebook import Rulebook
+from surveillance.readers import formats, span
+from surveillance.readers.coverage import Coverage, of_orders, of_venue
+from surveillance.readers.order_file import OrderFile
+from surveillance.readers.relay import Contents, Relay
+from surveillance.readers.tally import Tally
+from surveillance.rules.view import Need
+
+Item = TypeVar("Item")
+
+BATCH = 4000
+
+
+class Source:
+    """The stream must be seekable. The same bytes and rulebook always give the same batches."""
+
+    def __init__(self, stream: IO[bytes], rulebook: Rulebook, encoding: str | None = None) -> None:
+        self.stream, self.rulebook, self.encoding = stream, rulebook, encoding
+        self.format = formats.recognise(stream, encoding)
+        self.provides: frozenset[Need] = self.format.provides
+        self.series: set[str] = set()
+        self.accounts: set[str] = set()
+        self.after_until = 0
+        """Rows of an order file that were read but not run."""
+        self._contents = Contents()
+
+    @property
+    def matched(self) -> bool:
+        """By its venue: it gives `events`, and otherwise `commands`."""
+        return self.format.read is not None
+
+    def check(self, tally: Tally) -> None:
+        """Read every row, and raise FileFault if the file is refused. `events` needs this."""
+        if self.format.read is None:
+            orders = self._open_orders(tally)
+            deque(orders, maxlen=0)
+            self.series, self.accounts = orders.series, orders.accounts
+        else:
+            self._contents = contents = Contents()
+            for event in self.format.read(self.stream, self.encoding, tally):
+                contents.add(event)
+            self.series, self.accounts = set(contents.steps), contents.accounts - {""}
+            if not self.accounts:
+                self.provides -= {"accounts"}
+        tally.close()
+
+    def commands(self, tally: Tally, until: int | None = None) -> Iterator[list[Command]]:
+        """With the rulebook before them and the close after. FileFault may come at any point."""
+        orders = self._open_orders(tally)
+        rows = iter(orders)
+        last = next(rows, None)
+        if last is not None:
+            start = span.start(self.rulebook, last.time, _series(last))
+            yield opening_commands(self.rulebook, min(start, until or start))
+            for batch in _batches(chain([last], rows)):
+                last, read = batch[-1], len(batch)
+                if until is not None and last.time > until:
+                    batch = [command for command in batch if command.time <= until]
+                    self.after_until += read - len(batch)
+                if batch and not tally.refused:
+                    yield batch
+        tally.close()
+        self.series, self.accounts = orders.series, orders.accounts
+        if last is not None:
+            yield [Clock(self._close(last) if until is None else until)]
+
+    def events(self, tally: Tally, until: int | None = None) -> Iterator[list[Event]]:
+        if self.format.read is not None and self.series:
+            read = self.format.read(self.stream, self.encoding, tally)
+            yield from _batches(Relay(self.rulebook, self._contents).run(read, until))
+
+    def peek_first_time(self) -> int | None:
+        tally, read = Tally(lenient=True), self.format.read
+        rows = read(self.stream, self.encoding, tally) if read else self._open_orders(tally)
+        return next((row.time for row in rows), None)
+
+    def coverage(self) -> Coverage:
+        """What the rules could not judge. Ask once the file has been read."""
+        if self.matched:
+            return of_venue(self.provides, Relay(self.rulebook, self._contents), self._contents)
+        return of_orders(self.provides)
+
+    def _open_orders(self, tally: Tally) -> OrderFile:
+        orders = OrderFile(self.stream, self.rulebook, tally, self.encoding)
+        if "account" not in orders.table.columns:
+            self.provides -= {"accounts"}
+        return orders
+
+    def _close(self, last: Command) -> int:
+        # A maker's day is judged whole, though nobody may have traded its product.
+        makers: Any = getattr(self.rulebook.on(to_date(last.time)), "makers", ())
+        concerned = {*self.series, *(maker.product for maker in makers)}
+        return span.close(self.rulebook, last.time, _series(last), concerned)
+
+
+def _series(command: Command) -> str:
+    return str(getattr(command, "series", ""))
+
+
+def _batches(items: Iterator[Item]) -> Iterator[list[Item]]:
+    return iter(lambda: list(islice(items, BATCH)), [])

@@ -1,0 +1,197 @@
+"""A table as people save it: any delimiter, a title above the header, empty rows, or XLSX."""
+
+import csv
+import re
+import unicodedata
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import IO
+
+from surveillance.readers import limits, text, unpack, workbook
+from surveillance.readers.tally import FileFault, RowFault, Tally, printable
+
+DELIMITERS = ",\t;|"
+_LINES_IN_A_CELL = 20
+
+Rows = Iterator[tuple[int, list[str]]]
+
+
+class NoHeader(FileFault):
+    pass
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A header is the first row that names every `required` column."""
+
+    required: Collection[str]
+    optional: Collection[str] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    def names(self, cells: list[str]) -> list[str]:
+        """Each cell as the column it names, or blank."""
+        known = {squash(alias): name for alias, name in self.aliases.items()}
+        known |= {squash(name): name for name in (*self.required, *self.optional)}
+        exact = {squash(cell) for cell in cells}
+        names = [known.get(squash(cell), "") for cell in cells]
+        # An alias gives way to a column that has the name itself.
+        return [
+            "" if squash(name) != squash(cell) and squash(name) in exact else name
+            for name, cell in zip(names, cells, strict=True)
+        ]
+
+
+def squash(name: str) -> str:
+    """Order ID, order_id and OrderId are all the same."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+class Table:
+    """Iterate once, for each row's line and cells. Cells are not stripped.
+
+    A row has one cell more than the header, always empty: `index` gives it for an absent column.
+    """
+
+    def __init__(
+        self, stream: IO[bytes], layout: Layout, tally: Tally, encoding: str | None = None
+    ) -> None:
+        self.tally, self._layout = tally, layout
+        self.delimiter = ""
+        self._nearest: tuple[int, int, list[str]] = (0, 0, [])
+        if unpack.is_workbook(stream):
+            tally.unit = "row"
+            line, self.header, self._rows = self._find_in_workbook(stream)
+        else:
+            lines = text.lines(*text.narrowed(unpack.chunks(stream), encoding), tally)
+            line, self.header = self._find_in_text(lines)
+            self._rows = self._split(lines)
+        names = layout.names(self.header)
+        self.columns = {name: index for index, name in enumerate(names) if name}
+        for name in self.columns:
+            if names.count(name) > 1:
+                raise FileFault(f"The header names the column {name} twice", line, tally.unit)
+        self.unused = [
+            c.strip() for c, n in zip(self.header, names, strict=True) if c.strip() and not n
+        ]
+
+    def index(self, column: str) -> int:
+        return self.columns.get(column, len(self.header))
+
+    def __iter__(self) -> Rows:
+        tally, header, width = self.tally, self.header, len(self.header)
+        key = self.columns[next(iter(self._layout.required))]
+        heading = header[key]
+        for line, cells in self._rows:
+            if len(cells) == width and cells[key].strip() and cells[key] != heading:
+                tally.rows += 1
+            elif not self._mend(line, cells):
+                continue
+            cells.append("")
+            yield line, cells
+
+    def remark_on_unused(self) -> None:
+        if self.unused:
+            self.tally.remark(f"Columns that were not used: {printable(', '.join(self.unused))}.")
+
+    def _mend(self, line: int, cells: list[str]) -> bool:
+        width = len(self.header)
+        if not "".join(cells).strip():
+            return False
+        self.tally.rows += 1
+        if cells == self.header:
+            self.tally.pass_over(line, ",".join(cells), "The header again")
+            return False
+        if "".join(cells[width:]).strip():
+            reason = (
+                f"The row has {len(cells)} cells and the header {width}. "
+                "A value that holds the delimiter needs quotation marks"
+            )
+            self.tally.fault(line, RowFault(self.delimiter.join(cells), reason))
+            return False
+        if len(cells) < width:
+            self.tally.remark("Some rows are shorter than the header. Is the file cut short?")
+        cells[:] = cells[:width] + [""] * (width - len(cells))
+        return True
+
+    def _is_header(self, line: int, cells: list[str]) -> bool:
+        names = self._layout.names(cells)
+        found = len(set(names) - {""})
+        missing = [name for name in self._layout.required if name not in names]
+        if found > self._nearest[0]:
+            self._nearest = (found, line, missing)
+        return not missing
+
+    def _no_header(self) -> FileFault:
+        found, line, missing = self._nearest
+        if found > 1:
+            return FileFault(f"The header has no column {missing[0]}", line, self.tally.unit)
+        return NoHeader(f"No header names the columns {', '.join(self._layout.required)}")
+
+    def _find_in_workbook(self, stream: IO[bytes]) -> tuple[int, list[str], Rows]:
+        found = None
+        for name, rows in workbook.sheets(stream):
+            titles = islice(rows, limits.TITLE_LINES)
+            header = next((row for row in titles if self._is_header(*row)), None)
+            if header and found:
+                raise FileFault(f"The sheet {printable(name)} is a second table. Save each alone")
+            found = found or (header and (*header, rows))
+        if not found:
+            raise self._no_header()
+        return found
+
+    def _find_in_text(self, lines: Iterator[tuple[int, str]]) -> tuple[int, list[str]]:
+        for line, row in islice(lines, limits.TITLE_LINES):
+            for self.delimiter in DELIMITERS:
+                cells = split_line(row, self.delimiter) or []
+                if self._is_header(line, cells):
+                    return line, cells
+        raise self._no_header()
+
+    def _split(self, lines: Iterator[tuple[int, str]]) -> Rows:
+        delimiter = self.delimiter
+        for line, row in lines:
+            if '"' not in row:
+                yield line, row.split(delimiter)
+            elif cells := split_line(row, delimiter):
+                yield line, cells
+            else:
+                yield from self._across_lines(deque([(line, row)]), lines)
+
+    def _across_lines(self, held: deque[tuple[int, str]], lines: Iterator[tuple[int, str]]) -> Rows:
+        """A quoted cell may hold line ends, but a stray quotation mark must not swallow rows."""
+        while held:
+            line, row = held.popleft()
+            cells = split_line(row, self.delimiter)
+            if cells is None:
+                held.extend(islice(lines, _LINES_IN_A_CELL - len(held)))
+                cells = self._close_quote(row, held)
+            if cells is None:
+                self.tally.rows += 1
+                self.tally.fault(line, RowFault(row, "A quotation mark is not closed"))
+            else:
+                yield line, cells
+
+    def _close_quote(self, row: str, held: deque[tuple[int, str]]) -> list[str] | None:
+        for taken, (_, more) in enumerate(held, 1):
+            if more.count(self.delimiter) >= len(self.header) - 1:
+                break  # That is a row of its own.
+            row += f"\n{more}"
+            if cells := split_line(row, self.delimiter):
+                for _ in range(taken):
+                    held.popleft()
+                return cells
+        return None
+
+
+def split_line(row: str, delimiter: str) -> list[str] | None:
+    """None if a quotation mark is left open."""
+    try:
+        # The extra cell is swallowed only by a quotation that is still open.
+        cells = next(
+            csv.reader([row + delimiter + "."], delimiter=delimiter, skipinitialspace=True)
+        )
+    except csv.Error:
+        return None
+    return cells[:-1] if cells[-1] == "." else None

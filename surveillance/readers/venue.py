@@ -1,0 +1,31 @@
+"""What the readers of already-matched files share.
+
+They give the engine's own events, but priced in billionths; the relay turns those into ticks.
+"""
+
+from decimal import Decimal
+
+from engine.clock import SECOND
+from surveillance.readers import limits
+from surveillance.readers.tally import RowFault, printable
+
+BILLION = SECOND
+UNSEEN = "Named an order that the file never entered; it may start mid-day"
+
+_LARGEST = 2**62
+
+
+def billionths(price: Decimal, cell: str) -> int:
+    if abs(price) * BILLION > _LARGEST:
+        raise RowFault(cell, "The price is too large to record")
+    scaled = price * BILLION
+    if scaled != scaled.to_integral_value():
+        raise RowFault(cell, "The price has more than nine decimals")
+    return int(scaled)
+
+
+def symbol(cell: str) -> str:
+    code = cell.strip()
+    if not 0 < len(code) <= limits.SYMBOL_LENGTH or printable(code) != code:
+        raise RowFault(cell, "The symbol is blank, too long or not text")
+    return code
