@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import IO, Any, TypeVar
+from typing import IO, TypeVar
 
 from engine.clock import to_date
 from engine.commands import Clock, Command
@@ -99,7 +99,7 @@ class Source:
 
     def _close(self, last: Command) -> int:
         # A maker's day is judged whole, though nobody may have traded its product.
-        makers: Any = getattr(self.rulebook.on(to_date(last.time)), "makers", ())
+        makers = self.rulebook.on(to_date(last.time)).makers
         concerned = {*self.series, *(maker.product for maker in makers)}
         return span.close(self.rulebook, last.time, _series(last), concerned)
 

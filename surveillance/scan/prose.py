@@ -89,13 +89,14 @@ def _rejection(line: Line) -> str:
 
 
 def _input(line: Line) -> Iterator[str]:
-    yield f"{_count(line['rows'], 'row')}: {line['accepted']:,} accepted, {line['skipped']:,} skipped"
+    rows = _count(line["rows"], "row")
+    yield f"{rows}: {line['accepted']:,} accepted, {line['skipped']:,} skipped"
     if line["after_until"]:
         yield f"{_count(line['after_until'], 'row')} came after --until: read, but not run"
     if line["counts"]:
         yield "By kind: " + ", ".join(f"{kind} {n:,}" for kind, n in line["counts"].items())
-    for warning, rows in line["warnings"].items():
-        yield f"{warning} ({_count(rows, 'row')})"
+    for warning, times in line["warnings"].items():
+        yield f"{warning} ({_count(times, 'row')})"
     yield from line["notes"]
 
 
