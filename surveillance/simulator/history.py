@@ -1,0 +1,104 @@
+"""The days before the demo's first: just enough flow to give the makers two finished months."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from functools import partial
+from itertools import groupby
+from random import Random
+
+from engine import weather
+from engine.clock import MINUTE, SECOND, at
+from engine.commands import Clock
+from engine.floor import Floor
+from engine.obligations import Maker, Scheme
+from engine.terms import Terms
+from engine.timetable import Session
+from surveillance.simulator import cast, crowd, quoting
+from surveillance.simulator.director import Submit, perform
+from surveillance.simulator.stage import Commands, Cue, Stage
+
+_REQUESTS_A_DAY = 6
+_SLOT = 30 * MINUTE
+_LONGEST_GAP = 13 * 60
+"""Seconds. Under the time that raises an alert, so that a bad month is one alert, not dozens."""
+
+
+def first_day(live_from: date) -> date:
+    return _month_before(_month_before(live_from))
+
+
+def play_day(floor: Floor, submit: Submit, day: date, live_from: date, seed: int) -> None:
+    """From just after `day`'s midnight to its last moment."""
+    submit(Clock(at(day)))
+    cues = sorted(_cues(floor.schedule.terms, day, live_from, seed), key=lambda cue: cue.time)
+    for time, together in groupby(cues, key=lambda cue: cue.time):
+        if time < end_of(day):
+            perform(floor, submit, time, seed, [cue.act for cue in together])
+    submit(Clock(end_of(day)))
+
+
+def end_of(day: date) -> int:
+    return at(day + timedelta(days=1)) - 1
+
+
+def _month_before(day: date) -> date:
+    return (day.replace(day=1) - timedelta(days=1)).replace(day=1)
+
+
+def _cues(terms: Terms, day: date, live_from: date, seed: int) -> Iterator[Cue]:
+    held, month = weather.preview(terms, day, ()), day.replace(day=1)
+    failing = {
+        cast.MISSES_ONCE: month == _month_before(live_from),
+        cast.MISSES_TWICE: month < live_from.replace(day=1),
+    }
+    for maker in cast.makers(terms, day):
+        sessions = [session for session in held[maker.product] if not session.after_hours]
+        random, fails = Random(f"{seed}/{day}/{maker.account}"), failing.get(maker.account, False)
+        if not sessions:
+            continue
+        if maker.product in crowd.SHARE_SPREADS:
+            yield Cue(sessions[0].opens, partial(crowd.share_price, maker.product))
+        if maker.mode == "continuous":
+            yield from _quotes(maker, sessions, fails, random)
+        else:
+            scheme = terms.schemes[terms.products[maker.product].maker_scheme]
+            yield from _requests(maker, scheme, sessions, fails, random)
+
+
+def _quotes(maker: Maker, sessions: list[Session], fails: bool, random: Random) -> Iterator[Cue]:
+    quote = partial(quoting.quote, maker, "")
+    yield Cue(sessions[0].opens + random.randint(1, 40) * SECOND, quote)
+    slots = [
+        start for s in sessions for start in range(s.opens + _SLOT, s.closes - _SLOT + 1, _SLOT)
+    ]
+    for start in slots:
+        # Each gap is some way into its half hour, so that two never run together.
+        gap = random.randint(12 * 60 if fails else 30, _LONGEST_GAP) * SECOND
+        since = start + random.randint(5 * 60, 15 * 60) * SECOND
+        if fails or random.random() < 0.07:
+            yield Cue(since, partial(quoting.quote, maker, random.choice(quoting.QUOTING_FAULTS)))
+            yield Cue(since + gap, quote)
+        if random.random() < 0.25:
+            yield Cue(start + random.randint(1, 200) * SECOND, partial(_trade, maker))
+
+
+def _trade(maker: Maker, stage: Stage) -> Commands:
+    if markets := quoting.assigned(stage, maker):
+        market = stage.random.choice(markets)
+        yield from quoting.quote_in(stage, maker, market, "")
+        yield from crowd.take(stage, market, stage.random.randint(2, 9))
+
+
+def _requests(
+    maker: Maker, scheme: Scheme, sessions: list[Session], fails: bool, random: Random
+) -> Iterator[Cue]:
+    slots = [t for s in sessions for t in range(s.opens + _SLOT // 3, s.closes - _SLOT // 2, _SLOT)]
+    times = sorted(random.sample(slots, min(_REQUESTS_A_DAY, len(slots))))
+    # Every other request at most is missed, so never three running.
+    spare = range(1, len(times), 2)
+    misses = random.choice((2, 3)) if fails else len(spare) > 2 and random.random() < 0.4
+    missed = random.sample(spare, min(misses, len(spare)))
+    for index, time in enumerate(times):
+        fault = random.choice(quoting.ANSWERING_FAULTS) if index in missed else ""
+        asked = time + random.randrange(600) * SECOND
+        yield from quoting.request(asked, [maker], {maker.account: fault}, scheme, random)

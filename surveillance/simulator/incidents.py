@@ -1,0 +1,229 @@
+"""The things that go wrong. Each is written into a day's script at a given time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+from engine.clock import MINUTE, SECOND, at, to_date
+from engine.commands import (
+    Command,
+    CutOff,
+    DeleteCombination,
+    KillSwitch,
+    KillSwitchOff,
+    NonStandard,
+    Reconnect,
+    Resume,
+    Signal,
+    SignalOff,
+    SiteCancel,
+    SiteFailure,
+    SiteKeep,
+    StrikeOut,
+    Suspend,
+    TailorMade,
+    Throttle,
+)
+from surveillance.simulator import cast, mistakes, quoting, routines, whale
+from surveillance.simulator.cast import ACCIDENT_PRONE, CROWD, STAFF
+from surveillance.simulator.stage import SIDES, Act, Commands, Cue, Stage
+
+
+class Lapse(NamedTuple):
+    account: str
+    start: int
+    end: int
+    fault: quoting.Fault
+
+
+@dataclass
+class Script:
+    random: Random
+    cues: list[Cue] = field(default_factory=list)
+    lapses: list[Lapse] = field(default_factory=list)
+
+    def cue(self, time: int, act: Act) -> None:
+        self.cues.append(Cue(time, act))
+
+    def send(self, *commands: Command) -> None:
+        for command in commands:
+            self.cue(command.time, partial(_only, command))
+
+    def fault(self, account: str, time: int) -> quoting.Fault:
+        for lapse in self.lapses:
+            if lapse.account == account and lapse.start <= time < lapse.end:
+                return lapse.fault
+        return ""
+
+
+Incident = Callable[[Script, int], None]
+
+
+def vcm_trigger(script: Script, time: int) -> None:
+    _sweep(script, time, script.random.uniform(1.05, 1.2))
+
+
+def vcm_approach(script: Script, time: int) -> None:
+    _sweep(script, time, script.random.uniform(0.84, 0.92))
+
+
+def oversized_position(script: Script, time: int) -> None:
+    root, side = script.random.choice(whale.ROOTS), script.random.choice(SIDES)
+    for step, share in enumerate((0.5, 0.85, script.random.uniform(1.04, 1.1))):
+        script.cue(time + 2 * step * MINUTE, partial(whale.build, root, side, share))
+
+
+def maker_steps_away(script: Script, time: int) -> None:
+    account = script.random.choice((cast.MISSES_ONCE, cast.MISSES_ONCE, "NPM-M2", "WLD-M2"))
+    fault = script.random.choice(quoting.QUOTING_FAULTS)
+    script.lapses.append(Lapse(account, time, time + 35 * MINUTE, fault))
+
+
+def maker_ignores_requests(script: Script, time: int) -> None:
+    fault = script.random.choice(quoting.ANSWERING_FAULTS)
+    script.lapses.append(Lapse(cast.MISSES_TWICE, time, time + 40 * MINUTE, fault))
+
+
+def maker_trades_for_a_client(script: Script, time: int) -> None:
+    def act(stage: Stage) -> Commands:
+        for market in stage.trading("HKB")[2:3]:
+            price, client = stage.fair(market), "Slack Tide Capital"
+            yield stage.new(market, "NPM-M2", "buy", price, 4, validity="fak", client=client)
+
+    script.cue(time, act)
+
+
+def undersized_block(script: Script, time: int) -> None:
+    def act(stage: Stage) -> Commands:
+        for market in stage.trading(stage.random.choice(("HSI", "CUS", "TCH", "GDU")))[:1]:
+            one, other = stage.random.sample(CROWD, 2)
+            size = max(market.product.block_minimum * stage.random.randint(5, 9) // 10, 1)
+            yield routines.block(stage, market, one, other, "buy", size)
+
+    script.cue(time, act)
+
+
+def invalid_tailor_made(script: Script, time: int) -> None:
+    def act(stage: Stage) -> Commands:
+        if len(markets := stage.trading("GDU")) > 1:
+            near, far = markets[:2]
+            ratio = near.product.tailor_made_max_ratio + 2
+            legs = f"buy 1 {near.series}; sell {ratio} {far.series}"
+            price = near.listing.price(stage.fair(near) - ratio * stage.fair(far))
+            yield TailorMade(stage.time, legs, stage.order_id(), cast.SPREADER, "buy", price, 2)
+
+    script.cue(time, act)
+
+
+def kill_switch(script: Script, time: int) -> None:
+    account = cast.ACCIDENT_PRONE_ACCOUNT
+    script.send(
+        KillSwitch(time, account, "The client's algorithm is repeating orders"),
+        KillSwitchOff(time + 25 * MINUTE, account),
+    )
+
+
+def runaway_combinations(script: Script, time: int) -> None:
+    """A program keeps asking for prices that are not there, until it is past the daily cap."""
+    bursts = 10
+
+    def act(stage: Stage) -> Commands:
+        if len(markets := stage.trading("CUS")) > 1:
+            legs = "; ".join(
+                f"buy 1 {m.series} @ {m.spell(stage.fair(m) * 99 // 100)}" for m in markets
+            )
+            entries = min(markets[0].product.non_standard_entries, 5000) // len(markets)
+            for _ in range(entries // bursts + 3):
+                yield NonStandard(stage.time, legs, stage.order_id(), "SRB-H1")
+
+    for burst in range(bursts):
+        script.cue(time + burst * MINUTE, act)
+
+
+def site_failure(answer: type[SiteKeep | SiteCancel] | None, script: Script, time: int) -> None:
+    script.send(SiteFailure(time, ACCIDENT_PRONE, "Its data centre lost power", STAFF))
+    if answer:
+        script.send(answer(time + 4 * MINUTE, ACCIDENT_PRONE, "It asked by telephone", STAFF))
+
+
+def cut_off(script: Script, time: int) -> None:
+    script.send(
+        Throttle(time, ACCIDENT_PRONE, 5, "Its gateway is flooding the exchange", STAFF),
+        CutOff(time + 5 * MINUTE, ACCIDENT_PRONE, "The flood has not stopped", STAFF),
+        Reconnect(time + 15 * MINUTE, ACCIDENT_PRONE, "Its gateway is mended", STAFF),
+    )
+
+
+def suspension(script: Script, time: int) -> None:
+    def act(stage: Stage) -> Commands:
+        root = stage.random.choice(("HKB", "XKR"))
+        # Resuming the product would also end any suspension that an officer had ordered in it.
+        if len(stage.trading(root)) == len(stage.markets(root)):
+            yield Suspend(stage.time, root, "The underlying share is halted", STAFF)
+            yield Resume(stage.time, root, 20, "The share's halt is to be lifted", STAFF)
+
+    script.cue(time, act)
+
+
+def struck_combination(script: Script, time: int) -> None:
+    def act(stage: Stage) -> Commands:
+        state, reason = stage.floor.combinations, "It was created in error"
+        for book in list(state.books.values()):
+            if book.listing.tailor_made and book.listing.root == "GDR":
+                if any(deal.series == book.series for deal in state.deals):
+                    yield StrikeOut(stage.time, book.series, None, reason, STAFF)
+                yield DeleteCombination(stage.time, book.series, reason, STAFF)
+
+    script.cue(time, partial(routines.butterfly, "GDR", SIDES))
+    script.cue(time + 12 * MINUTE, act)
+
+
+def bad_weather(script: Script, time: int) -> None:
+    """Black rain delays a morning's open; a typhoon cuts an afternoon short."""
+    day, reason = to_date(time), "Simulated weather"
+    if time < at(day, "12:00"):
+        script.send(
+            Signal(at(day, "06:10"), "rainstorm", reason, STAFF),
+            SignalOff(at(day, "07:50"), "rainstorm", reason, STAFF),
+        )
+    else:
+        script.send(Signal(at(day, "15:20"), "typhoon", reason, STAFF))
+
+
+def _sweep(script: Script, time: int, reach: float) -> None:
+    root, side = script.random.choice(mistakes.INDEX_ROOTS), script.random.choice(SIDES)
+    script.cue(time, partial(mistakes.sweep, root, side, reach))
+    script.cue(time + 2 * SECOND, mistakes.recover)
+
+
+def _only(command: Command, stage: Stage) -> list[Command]:
+    return [command]
+
+
+ALERTING: tuple[Incident, ...] = (
+    undersized_block,
+    kill_switch,
+    vcm_trigger,
+    maker_ignores_requests,
+    oversized_position,
+    maker_trades_for_a_client,
+    vcm_approach,
+    invalid_tailor_made,
+    maker_steps_away,
+    vcm_trigger,
+    runaway_combinations,
+)
+"""One a session, in turn."""
+
+QUIET: tuple[Incident, ...] = (
+    partial(site_failure, None),
+    suspension,
+    struck_combination,
+    cut_off,
+    bad_weather,
+    partial(site_failure, SiteKeep),
+    partial(site_failure, SiteCancel),
+)
+"""Likewise. Their number is odd, so that each falls by turns in a morning and an afternoon."""
