@@ -144,4 +144,5 @@ def test_a_lost_connection_and_a_lost_session_are_unmistakable(officer):
     User.objects.update(is_active=False)
     expect(officer.get_by_text("You are logged out.")).to_be_visible()
     officer.goto("about:blank")
-    officer.errors[:] = [e for e in officer.errors if "Failed to load" not in e and "WebSocket" not in e]
+    meant = ("ERR_INTERNET_DISCONNECTED", "401", "WebSocket", "htmx:")
+    officer.errors[:] = [e for e in officer.errors if not any(word in e for word in meant)]
