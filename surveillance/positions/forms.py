@@ -11,8 +11,9 @@ from engine.limits import GrantedLimit
 from engine.market import MAX_QUANTITY
 from engine.terms import Terms
 from surveillance.journal.models import Feed
-from surveillance.positions.models import Contract
+from surveillance.positions.models import Contract, Position
 from surveillance.positions.usage import open_positions
+from surveillance.reference.revisions import rulebook
 from surveillance.screen.forms import DateField
 
 _KINDS = {
@@ -36,6 +37,12 @@ def usual_figure(terms: Terms, root: str, kind: str) -> int:
 def listed_series(feed: Feed) -> list[str]:
     listed = Contract.objects.filter(partition__feed=feed, expired=False)
     return list(listed.order_by("root", "month", "series").values_list("series", flat=True))
+
+
+def known_accounts(feed: Feed | None) -> set[str]:
+    """Those that an admin has listed, and those that have held anything."""
+    held = Position.objects.filter(partition__feed=feed).values_list("account", flat=True)
+    return {*rulebook().on(date.max).accounts, *held.distinct()}
 
 
 class DayField(DateField):

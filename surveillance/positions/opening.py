@@ -1,0 +1,43 @@
+"""A file of opening positions, as commands: all of it or none."""
+
+from typing import IO
+
+from engine.commands import SetPosition
+from engine.market import MAX_QUANTITY
+from surveillance.journal.models import Feed
+from surveillance.positions.forms import known_accounts, listed_series
+from surveillance.readers.lists import read_positions
+from surveillance.readers.tally import FAULTS_SHOWN, FileFault, printable
+
+# The engine takes the list in one turn, and no order is matched meanwhile.
+MOST_ROWS = 50_000
+MOST_BYTES = 20 * 2**20
+
+
+class Unusable(Exception):
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+
+def read(stream: IO[bytes], size: int, feed: Feed, reason: str) -> list[SetPosition]:
+    if size > MOST_BYTES:
+        raise Unusable([f"The file is over {MOST_BYTES // 2**20} MB. Split it."])
+    try:
+        positions = read_positions(stream, known_accounts=known_accounts(feed))
+    except FileFault as fault:
+        raise Unusable([line[:1].upper() + line[1:] for line in str(fault).splitlines()]) from None
+    if len(positions) > MOST_ROWS:
+        raise Unusable([f"The file has more than {MOST_ROWS:,} positions. Split it."])
+    listed, faults = set(listed_series(feed)), []
+    for row in positions:
+        place = printable(f"{row.account} in {row.series}")
+        if row.series not in listed:
+            faults.append(f"{place}: that series is unknown or has expired")
+        elif abs(row.quantity) > MAX_QUANTITY:
+            faults.append(f"{place}: a position cannot be more than {MAX_QUANTITY:,} contracts")
+    if faults[FAULTS_SHOWN:]:
+        faults[FAULTS_SHOWN:] = [f"{len(faults):,} rows cannot be used."]
+    if faults:
+        raise Unusable(faults)
+    return [SetPosition(0, row.series, row.account, row.quantity, reason) for row in positions]

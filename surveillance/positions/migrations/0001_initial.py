@@ -6,102 +6,220 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('journal', '0001_initial'),
+        ("journal", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Adjustment',
+            name="Adjustment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.BigIntegerField(help_text="Among the partition's events.")),
-                ('time', models.BigIntegerField()),
-                ('trade_date', models.DateField()),
-                ('series', models.TextField()),
-                ('account', models.TextField()),
-                ('kind', models.TextField(choices=[('opening', 'Opening position'), ('transfer', 'Transfer'), ('correction', 'Correction')])),
-                ('quantity', models.BigIntegerField(help_text='The change.')),
-                ('counterparty', models.TextField(blank=True)),
-                ('reason', models.TextField(blank=True)),
-                ('partition', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='journal.partition')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.BigIntegerField(help_text="Among the partition's events.")),
+                ("time", models.BigIntegerField()),
+                ("trade_date", models.DateField()),
+                ("series", models.TextField()),
+                ("account", models.TextField()),
+                (
+                    "kind",
+                    models.TextField(
+                        choices=[
+                            ("opening", "Opening position"),
+                            ("transfer", "Transfer"),
+                            ("correction", "Correction"),
+                        ]
+                    ),
+                ),
+                ("quantity", models.BigIntegerField(help_text="The change.")),
+                ("counterparty", models.TextField(blank=True)),
+                ("reason", models.TextField(blank=True)),
+                (
+                    "partition",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="journal.partition",
+                    ),
+                ),
             ],
             options={
-                'indexes': [models.Index(fields=['partition', 'time'], name='adjustment_by_time')],
+                "indexes": [models.Index(fields=["partition", "time"], name="adjustment_by_time")],
             },
         ),
         migrations.CreateModel(
-            name='Close',
+            name="Close",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('series', models.TextField()),
-                ('month', models.DateField()),
-                ('account', models.TextField()),
-                ('holder', models.TextField()),
-                ('participant', models.TextField(blank=True)),
-                ('quantity', models.BigIntegerField()),
-                ('trade_date', models.DateField()),
-                ('partition', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='journal.partition')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.TextField()),
+                ("month", models.DateField()),
+                ("account", models.TextField()),
+                ("holder", models.TextField()),
+                ("participant", models.TextField(blank=True)),
+                ("quantity", models.BigIntegerField()),
+                ("trade_date", models.DateField()),
+                (
+                    "partition",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="journal.partition",
+                    ),
+                ),
             ],
             options={
-                'indexes': [models.Index(fields=['holder', 'partition'], name='close_by_holder')],
-                'constraints': [models.UniqueConstraint(fields=('partition', 'series', 'account', 'trade_date'), name='one_close_a_day')],
+                "indexes": [models.Index(fields=["holder", "partition"], name="close_by_holder")],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("partition", "series", "account", "trade_date"),
+                        name="one_close_a_day",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Contract',
+            name="Contract",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('series', models.TextField()),
-                ('month', models.DateField()),
-                ('root', models.TextField()),
-                ('last_trading_day', models.DateField(null=True)),
-                ('strike', surveillance.markets.models.PriceField(decimal_places=20, max_digits=60, null=True)),
-                ('right', models.TextField(blank=True)),
-                ('multiplier', surveillance.markets.models.PriceField(decimal_places=20, max_digits=60)),
-                ('currency', models.TextField(blank=True)),
-                ('delivered_currency', models.TextField(blank=True)),
-                ('price', surveillance.markets.models.PriceField(decimal_places=20, help_text="For final settlement, if the feed's terms had it.", max_digits=60, null=True)),
-                ('expired', models.BooleanField(default=False)),
-                ('partition', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='journal.partition')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.TextField()),
+                ("month", models.DateField()),
+                ("root", models.TextField()),
+                ("last_trading_day", models.DateField(null=True)),
+                (
+                    "strike",
+                    surveillance.markets.models.PriceField(
+                        decimal_places=20, max_digits=60, null=True
+                    ),
+                ),
+                ("right", models.TextField(blank=True)),
+                (
+                    "multiplier",
+                    surveillance.markets.models.PriceField(decimal_places=20, max_digits=60),
+                ),
+                ("currency", models.TextField(blank=True)),
+                ("delivered_currency", models.TextField(blank=True)),
+                (
+                    "price",
+                    surveillance.markets.models.PriceField(
+                        decimal_places=20,
+                        help_text="For final settlement, if the feed's terms had it.",
+                        max_digits=60,
+                        null=True,
+                    ),
+                ),
+                ("expired", models.BooleanField(default=False)),
+                (
+                    "partition",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="journal.partition",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('partition', 'series', 'month'), name='one_contract')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("partition", "series", "month"), name="one_contract"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='LimitSheet',
+            name="LimitSheet",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('format', models.SmallIntegerField()),
-                ('payload', models.TextField()),
-                ('partition', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='journal.partition')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("format", models.SmallIntegerField()),
+                ("payload", models.TextField()),
+                (
+                    "partition",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="journal.partition",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('partition', 'day'), name='one_sheet_a_day')],
+                "constraints": [
+                    models.UniqueConstraint(fields=("partition", "day"), name="one_sheet_a_day")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Position',
+            name="Position",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('series', models.TextField()),
-                ('month', models.DateField()),
-                ('account', models.TextField()),
-                ('holder', models.TextField()),
-                ('participant', models.TextField(blank=True)),
-                ('quantity', models.BigIntegerField()),
-                ('contracted', surveillance.markets.models.PriceField(decimal_places=20, help_text='Price times quantity, bought less sold.', max_digits=60, null=True)),
-                ('expired', models.BooleanField(db_default=False, default=False)),
-                ('partition', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='journal.partition')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("series", models.TextField()),
+                ("month", models.DateField()),
+                ("account", models.TextField()),
+                ("holder", models.TextField()),
+                ("participant", models.TextField(blank=True)),
+                ("quantity", models.BigIntegerField()),
+                (
+                    "contracted",
+                    surveillance.markets.models.PriceField(
+                        decimal_places=20,
+                        help_text="Price times quantity, bought less sold.",
+                        max_digits=60,
+                        null=True,
+                    ),
+                ),
+                ("expired", models.BooleanField(db_default=False, default=False)),
+                (
+                    "partition",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="journal.partition",
+                    ),
+                ),
             ],
             options={
-                'indexes': [models.Index(condition=models.Q(('expired', False)), fields=['partition', 'holder'], name='open_positions')],
-                'constraints': [models.UniqueConstraint(fields=('partition', 'series', 'month', 'account'), name='one_position')],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("expired", False)),
+                        fields=["partition", "holder"],
+                        name="open_positions",
+                    )
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("partition", "series", "month", "account"), name="one_position"
+                    )
+                ],
             },
         ),
     ]

@@ -56,7 +56,7 @@ def load(request: HttpRequest, feed: Feed) -> HttpResponse:
     if form.is_valid():
         upload, reason = form.cleaned_data["file"], form.cleaned_data["reason"]
         try:
-            commands = opening.read(upload, forms.listed_series(feed), reason)
+            commands = opening.read(upload.file, upload.size, feed, reason)
         except opening.Unusable as error:
             form.add_error("file", ["Nothing was loaded.", *error.faults])
         else:

@@ -19,7 +19,6 @@ from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.audit import trail
 from surveillance.journal.models import Feed, market_now
 from surveillance.positions import forms
-from surveillance.positions.models import Position
 from surveillance.positions.views.common import show
 from surveillance.reference.revisions import revise, rulebook
 from surveillance.screen.formats import hk_date
@@ -132,10 +131,8 @@ def _rows(terms: Terms, today: date) -> list[_Row]:
 
 def _form(request: HttpRequest, bound: bool) -> forms.Grant:
     terms, today = _today()
-    traded = Position.objects.filter(partition__feed__kind=Feed.Kind.LIVE).values_list("account")
-    accounts = {*terms.accounts, *(account for (account,) in traded.distinct())}
     initial = {"first_day": today, **request.GET.dict()}
-    holders = set(map(terms.holder, accounts))
+    holders = set(map(terms.holder, forms.known_accounts(Feed.objects.live())))
     return forms.Grant(request.POST if bound else None, terms, today, holders, initial=initial)
 
 
