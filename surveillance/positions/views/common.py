@@ -43,9 +43,9 @@ def live_only(feed: Feed) -> None:
         raise Http404("Only the live market can be changed")
 
 
-def show(request: HttpRequest, page: str, feed: Feed | None, **context: Any) -> HttpResponse:
+def show(request: HttpRequest, name: str, feed: Feed | None, **context: Any) -> HttpResponse:
     query = f"feed={feed.pk}" if feed and not feed.is_live else ""
-    return render(request, f"positions/{page}.html", {"source": feed, "query": query, **context})
+    return render(request, f"positions/{name}.html", {"source": feed, "query": query, **context})
 
 
 def chosen_day(request: HttpRequest, feed: Feed) -> tuple[date, Day]:
