@@ -147,7 +147,7 @@ def chart(
                 "marker": {"color": "var(--high)", "size": 9},
             }
         )
-    title = {"text": f"Net {limit.unit} (short is below zero)"}
+    title = {"text": f"Net {limit.unit}"}
     yaxis = {"title": title, "rangemode": "tozero", "tickformat": ",~f"}
     return {"data": data, "layout": {"yaxis": yaxis, "xaxis": {"type": "date"}}}
 

@@ -114,8 +114,10 @@ def _page(
     upload: forms.OpeningFile | None = None,
 ) -> HttpResponse:
     rows = Adjustment.objects.filter(partition__feed=feed).order_by("-time", "-position", "pk")
+    # The list's own refresh must not use up a message that is meant for the whole page.
+    unread = {"messages": ()} if "HX-Request" in request.headers else {}
     return show(
         request, "adjustments", feed, page=paginate(request, rows),
         change=change or forms.Change(None, feed),
-        upload=upload or forms.OpeningFile(prefix="opening"),
+        upload=upload or forms.OpeningFile(prefix="opening"), **unread,
     )  # fmt: skip
