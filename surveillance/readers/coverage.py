@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from engine.clock import to_date
-from surveillance.readers.relay import Contents, Relay
+from surveillance.readers.symbols import Symbols
 from surveillance.rules.table import RULES
 from surveillance.rules.view import Need
 
@@ -23,11 +23,13 @@ def of_orders(provides: frozenset[Need]) -> Coverage:
     return Coverage({name: reason for name, reason in reasons.items() if reason})
 
 
-def of_venue(provides: frozenset[Need], relay: Relay, contents: Contents) -> Coverage:
+def of_venue(provides: frozenset[Need], symbols: Symbols) -> Coverage:
     found = of_orders(provides)
-    found.no_parameters = sorted(relay.unknown)
-    day = to_date(contents.last.time if contents.last else 0)
-    products = [relay.rulebook.on(day).products[listing.root] for listing in relay.known.values()]
+    found.no_parameters = sorted(symbols.unknown)
+    day = to_date(symbols.contents.last.time if symbols.contents.last else 0)
+    products = [
+        symbols.rulebook.on(day).products[listing.root] for listing in symbols.known.values()
+    ]
     idle: dict[str, str] = {}
     if not products:
         idle = {n: "no symbol in the file has parameters" for rule in RULES for n in rule.titles}
@@ -38,8 +40,8 @@ def of_venue(provides: frozenset[Need], relay: Relay, contents: Contents) -> Cov
         if not any(product.pre_open for product in products):
             idle["obvious_error"] = "none of the file's products opens by auction"
     found.not_run = idle | found.not_run
-    if relay.unknown:
-        more = len(relay.unknown) - _SYMBOLS_NAMED
+    if symbols.unknown:
+        more = len(symbols.unknown) - _SYMBOLS_NAMED
         names = ", ".join(found.no_parameters[:_SYMBOLS_NAMED]) + (
             f" and {more:,} more" * (more > 0)
         )
@@ -47,7 +49,7 @@ def of_venue(provides: frozenset[Need], relay: Relay, contents: Contents) -> Cov
             f"No parameters for {names}: taken in, but judged by no rule. "
             "A market file can give a symbol its tick, time zone and sessions."
         )
-    for root, tick in relay.refined.items():
+    for root, tick in symbols.refined.items():
         found.notes.append(f"Some prices in {root} are off its tick, so {tick:f} was used.")
     if "all_orders" not in provides and "vcm_breach" not in found.not_run:
         found.notes.append("The VCM's band was worked out from this firm's own trades alone.")

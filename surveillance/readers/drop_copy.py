@@ -123,7 +123,7 @@ class _Firm:
             raise out_of_order(report.time, self._now)
         self._sent[sender] = max(previous, report.sent)
         if report.time < self._now - SECOND and report.kind not in ("bust", "correction", "status"):
-            self._tally.warnings["Came late, so was given the time of the report before it"] += 1
+            self._tally.warnings["came late, and took the time of the report before"] += 1
         self._now = max(self._now, report.time)
 
     def _find(self, report: Report) -> _Order | None:
@@ -190,6 +190,7 @@ class _Firm:
         terms = (match, report.series, trade.price, trade.quantity)
         other = self._halves.pop((*terms, report.side != "buy"), None) if match else None
         if other and not other.struck:
+            self._tally.warnings["gave the other side of a trade, which counts once"] += 1
             self._joined.add(other.trade.trade_id)
             execution = other
             trade = other.trade = replace(other.trade, time=self._now, trade_id=self._trades)
@@ -211,7 +212,7 @@ class _Firm:
     def _strike(self, report: Report) -> None:
         execution = self._executions.get(_execution_key(report, Tag.ExecRefID))
         if execution is None:
-            self._tally.warnings["Busted or corrected a fill that is not in the file"] += 1
+            self._tally.warnings["busted or corrected a fill that is not in the file"] += 1
             return
         _remember(self._executions, _execution_key(report, Tag.ExecID), execution)
         old, corrected = execution.trade, report.kind == "correction"

@@ -39,7 +39,7 @@ def messages(
                 fields = None
             if end and fields:
                 if sum(body) % 256 != int(end[1]):
-                    tally.warnings["Had a wrong checksum, as is usual in a rewritten log"] += 1
+                    tally.warnings["had a wrong checksum, as is usual in a rewritten log"] += 1
                 yield tally.rows, fields
             rest = piece[end.end() :] if end else b""
         # What lies between messages is the log's own, unless it is a message that lost its head.

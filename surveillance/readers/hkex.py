@@ -88,7 +88,7 @@ class _Trades:
         if self._previous and not 0 <= time - self._previous <= limits.GAP:
             raise out_of_order(time, self._previous)
         if kind is None:
-            self._tally.warnings["Had an unknown trade type, so was left out of the VCM audit"] += 1
+            self._tally.warnings["had an unknown trade type, which the VCM audit leaves out"] += 1
         self._previous = time
         self.count += 1
         return Traded(

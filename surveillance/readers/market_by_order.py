@@ -76,7 +76,7 @@ class _Books:
         time = record.time if believable and not record.flags & _SNAPSHOT else record.received
         self._now = max(self._now, time)
         if record.flags & _MAYBE_BAD_BOOK:
-            self._tally.warnings["Followed a gap in the feed, so the book may be wrong"] += 1
+            self._tally.warnings["followed a gap in the feed, so the book may be wrong"] += 1
         if record.action == "F":
             self._fill(record)
             return []

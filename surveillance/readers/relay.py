@@ -1,11 +1,6 @@
 """Sets another venue's events among the rulebook's days, listings and phases."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
-from datetime import date
-from decimal import Decimal
-from functools import cache
-from math import gcd
 from typing import Any
 
 from msgspec.structs import replace
@@ -13,8 +8,6 @@ from msgspec.structs import replace
 from engine.clock import DAY, MINUTE, at, to_date
 from engine.events import (
     SETS_PRICE,
-    Accepted,
-    Amended,
     AuctionCalled,
     DayStarted,
     Event,
@@ -26,55 +19,19 @@ from engine.events import (
     Traded,
     TradeStruck,
 )
-from engine.rulebook import Changes, Revision, Rulebook
+from engine.rulebook import Revision
 from engine.schedule import Schedule
-from engine.series import Listing, listings
+from engine.series import Listing
 from engine.timetable import AUCTION_PHASES, Phase, Session
-from surveillance.readers import limits, span
-from surveillance.readers.tally import FileFault
+from surveillance.readers import span
+from surveillance.readers.symbols import OTHER_SYMBOLS, PRICED, Symbols
 from surveillance.readers.venue import BILLION
-
-OTHER_SYMBOLS = "Other symbols"
-"""The family of everything that has no parameters."""
-
-_PRICED = (Accepted, Amended, Traded)
-
-
-@dataclass
-class Contents:
-    """What must be known of the whole file before its first event can be given."""
-
-    first_seen: dict[str, int] = field(default_factory=dict)
-    steps: dict[str, int] = field(default_factory=dict)
-    """By symbol, the greatest common divisor of its prices."""
-    accounts: set[str] = field(default_factory=set)
-    last: SeriesEvent | None = None
-
-    def add(self, event: Any) -> None:
-        symbol, self.last = event.series, event
-        if symbol not in self.steps:
-            self.first_seen[symbol], self.steps[symbol] = event.time, 0
-            if len(self.steps) > limits.SYMBOLS:
-                raise FileFault(f"The file has more than the limit of {limits.SYMBOLS:,} symbols")
-        if isinstance(event, _PRICED):
-            self.steps[symbol] = gcd(self.steps[symbol], event.price or 0)
-            if isinstance(event, Traded):
-                self.accounts.update((event.buy_account, event.sell_account))
-            else:
-                self.accounts.add(event.account)
 
 
 class Relay:
-    def __init__(self, rulebook: Rulebook, contents: Contents) -> None:
-        self._contents = contents
-        self.rulebook = _fitted(rulebook, contents)
-        self.known = _listings(self.rulebook, contents.first_seen)
-        self.unknown = {
-            symbol: self._bare_listing(symbol, time)
-            for symbol, time in contents.first_seen.items()
-            if symbol not in self.known
-        }
-        self.refined = self._refine_ticks()
+    def __init__(self, symbols: Symbols) -> None:
+        self._contents, self.rulebook = symbols.contents, symbols.rulebook
+        self.known, self.unknown = symbols.known, symbols.unknown
         self._families = {listing.family for listing in self.known.values()}
         self._schedule = Schedule()
         self._listed: dict[str, Listing] = {}
@@ -163,75 +120,12 @@ class Relay:
         if isinstance(event, TradeStruck):
             price = event.trade.price // self._steps[event.series]
             return replace(event, trade=replace(event.trade, price=price))
-        if isinstance(event, _PRICED) and event.price is not None:
+        if isinstance(event, PRICED) and event.price is not None:
             price = event.price // self._steps[event.series]
             if isinstance(event, Traded) and event.kind in SETS_PRICE:
                 self._last[event.series] = (event.time, price)
             return replace(event, price=price)
         return event  # type: ignore[no-any-return]
-
-    def _bare_listing(self, symbol: str, time: int) -> Listing:
-        taken = symbol == OTHER_SYMBOLS or symbol in self.rulebook.on(to_date(time)).products
-        tick = _decimal_tick(self._contents.steps[symbol])
-        return Listing(symbol, f"{symbol}*" if taken else symbol, OTHER_SYMBOLS, tick)
-
-    def _refine_ticks(self) -> dict[str, Decimal]:
-        """The venue has traded at these prices, so a tick that cannot hold them gives way."""
-        finer: dict[str, int] = {}
-        for symbol, listing in self.known.items():
-            tick = max(int(listing.tick * BILLION), 1)
-            step = gcd(finer.get(listing.root, tick), self._contents.steps[symbol])
-            if step != listing.tick * BILLION:
-                finer[listing.root] = step
-        ticks = {root: (Decimal(step) / BILLION).normalize() + 0 for root, step in finer.items()}
-        if ticks:
-            changes = {root: {"tick": f"{tick:f}"} for root, tick in ticks.items()}
-            self.rulebook = _revised(self.rulebook, changes, "Ticks as fine as the file's prices")
-            self.known = _listings(self.rulebook, self._contents.first_seen)
-        return ticks
-
-
-def _fitted(rulebook: Rulebook, contents: Contents) -> Rulebook:
-    """A symbol that is a product's root, and all that the file has of it, is its one series."""
-    listed = {listing.root for listing in _listings(rulebook, contents.first_seen).values()}
-    bare = {
-        symbol: {"expiry": "none"}
-        for symbol, time in contents.first_seen.items()
-        if symbol in rulebook.on(to_date(time)).products and symbol not in listed
-    }
-    return _revised(rulebook, bare, "Symbols that name no month") if bare else rulebook
-
-
-def _revised(rulebook: Rulebook, products: Changes, source: str) -> Rulebook:
-    # From the day when every product concerned exists, if one of them was added by date.
-    missing = products.keys() - rulebook.on(date.min).products.keys()
-    dates = sorted(filter(None, (revision.effective for revision in rulebook.revisions)))
-    since = next((d for d in dates if missing <= rulebook.on(d).products.keys()), None)
-    revision = Revision(
-        rulebook.next_number, {"products": products}, since if missing else None, source
-    )
-    return rulebook.revised(revision)
-
-
-def _listings(rulebook: Rulebook, first_seen: dict[str, int]) -> dict[str, Listing]:
-    @cache
-    def listed(root: str, terms_day: date, day: date) -> dict[str, Listing]:
-        terms = rulebook.on(terms_day)
-        product = terms.products[root]
-        return {one.series: one for one in listings(product, terms.calendar_of(product), day)}
-
-    found = {}
-    for symbol, time in first_seen.items():
-        for root, product in rulebook.on(to_date(time)).products.items():
-            day = to_date(time, product.zone)
-            if symbol.startswith(root) and (one := listed(root, to_date(time), day).get(symbol)):
-                found[symbol] = one
-    return found
-
-
-def _decimal_tick(step: int) -> Decimal:
-    decimals = next(places for places in range(10) if not step % 10 ** (9 - places))
-    return Decimal(1).scaleb(-decimals)
 
 
 def _all_day(time: int, symbol: str) -> PhaseChanged:

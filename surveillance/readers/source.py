@@ -1,7 +1,8 @@
 """A file of any format, as what an exchange or a journal takes: commands, or else events."""
 
-from collections import deque
-from collections.abc import Iterator
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import chain, islice
 from typing import IO, TypeVar
 
@@ -13,7 +14,8 @@ from engine.rulebook import Rulebook
 from surveillance.readers import formats, span
 from surveillance.readers.coverage import Coverage, of_orders, of_venue
 from surveillance.readers.order_file import OrderFile
-from surveillance.readers.relay import Contents, Relay
+from surveillance.readers.relay import Relay
+from surveillance.readers.symbols import Contents, Symbols
 from surveillance.readers.tally import Tally
 from surveillance.rules.view import Need
 
@@ -31,6 +33,8 @@ class Source:
         self.provides: frozenset[Need] = self.format.provides
         self.series: set[str] = set()
         self.accounts: set[str] = set()
+        self.timed = False
+        """The check found a row for the clock to start from."""
         self.after_until = 0
         """Rows of an order file that were read but not run."""
         self._contents = Contents()
@@ -40,16 +44,20 @@ class Source:
         """By its venue: it gives `events`, and otherwise `commands`."""
         return self.format.read is not None
 
-    def check(self, tally: Tally) -> None:
+    def check(self, tally: Tally, each_batch: Callable[[], None] = lambda: None) -> None:
         """Read every row, and raise FileFault if the file is refused. `events` needs this."""
         if self.format.read is None:
             orders = self._open_orders(tally)
-            deque(orders, maxlen=0)
+            for _ in _batches(iter(orders)):
+                self.timed = True
+                each_batch()
             self.series, self.accounts = orders.series, orders.accounts
         else:
             self._contents = contents = Contents()
-            for event in self.format.read(self.stream, self.encoding, tally):
-                contents.add(event)
+            for events in _batches(self.format.read(self.stream, self.encoding, tally)):
+                self.timed = True
+                contents.add(events)
+                each_batch()
             self.series, self.accounts = set(contents.steps), contents.accounts - {""}
             if not self.accounts:
                 self.provides -= {"accounts"}
@@ -78,7 +86,7 @@ class Source:
     def events(self, tally: Tally, until: int | None = None) -> Iterator[list[Event]]:
         if self.format.read is not None and self.series:
             read = self.format.read(self.stream, self.encoding, tally)
-            yield from _batches(Relay(self.rulebook, self._contents).run(read, until))
+            yield from _batches(Relay(Symbols(self.rulebook, self._contents)).run(read, until))
 
     def peek_first_time(self) -> int | None:
         tally, read = Tally(lenient=True), self.format.read
@@ -88,7 +96,7 @@ class Source:
     def coverage(self) -> Coverage:
         """What the rules could not judge. Ask once the file has been read."""
         if self.matched:
-            return of_venue(self.provides, Relay(self.rulebook, self._contents), self._contents)
+            return of_venue(self.provides, Symbols(self.rulebook, self._contents))
         return of_orders(self.provides)
 
     def _open_orders(self, tally: Tally) -> OrderFile:
@@ -102,6 +110,17 @@ class Source:
         makers = self.rulebook.on(to_date(last.time)).makers
         concerned = {*self.series, *(maker.product for maker in makers)}
         return span.close(self.rulebook, last.time, _series(last), concerned)
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """Live orders make no cycles, and the collector would walk them all again and again."""
+    before = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _series(command: Command) -> str:

@@ -48,7 +48,7 @@ class Tally:
         self.counts: Counter[str] = Counter()
         """Accepted rows by kind, where the format has kinds."""
         self.warnings: Counter[str] = Counter()
-        """What was odd in rows that were accepted, and how often."""
+        """What was odd in rows that were accepted, as what follows "3 rows", and how often."""
         self.remarks: list[str] = []
         """How the file was read, where a person might have meant otherwise."""
         self._keep = keep
@@ -84,6 +84,9 @@ class Tally:
     def describe(self, skip: Skip) -> str:
         value = f' ("{skip.value}")' if skip.value else ""
         return f"{self.unit} {skip.line}: {skip.reason}{value}"
+
+    def describe_warnings(self) -> list[str]:
+        return [f"{n:,} row{'s' * (n != 1)} {what}." for what, n in self.warnings.items()]
 
     def _skip(self, skip: Skip) -> None:
         self.skipped += 1

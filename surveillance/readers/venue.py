@@ -10,7 +10,7 @@ from surveillance.readers import limits
 from surveillance.readers.tally import RowFault, printable
 
 BILLION = SECOND
-UNSEEN = "Named an order that the file never entered; it may start mid-day"
+UNSEEN = "named an order that the file never entered; it may start mid-day"
 
 _LARGEST = 2**62
 

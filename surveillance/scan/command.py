@@ -2,7 +2,6 @@
 
 import argparse
 import csv
-import gc
 import json
 import os
 import re
@@ -18,7 +17,7 @@ from engine.clock import DAY, at, to_date
 from engine.market_file import shipped_rulebook
 from engine.rulebook import RulebookError
 from surveillance.readers import limits, options
-from surveillance.readers.source import Source
+from surveillance.readers.source import Source, seldom_collecting
 from surveillance.readers.tally import FileFault, RowFault, Skip, Tally
 from surveillance.readers.times import Times
 from surveillance.rules.survey import RuleFailed
@@ -63,16 +62,13 @@ def main(argv: list[str]) -> int:
 
 def _scan(arguments: argparse.Namespace, output: IO[str]) -> None:
     rulebook = options.laid_over(shipped_rulebook(), map(options.named_market, arguments.market))
-    with ExitStack() as stack:
+    with ExitStack() as stack, seldom_collecting():
         stream = stack.enter_context(options.opened(arguments.file))
         source = Source(stream, rulebook, arguments.encoding)
         tally = Tally(arguments.skip_bad_rows, _skip_writer(arguments, stack))
         until = _until(arguments.until, source) if arguments.until else None
         if source.matched:
             source.check(tally)
-        # Live orders make no cycles, and the collector would walk them all again and again.
-        stack.callback(gc.set_threshold, *gc.get_threshold())
-        gc.set_threshold(100_000)
         lines = Scan(source, tally, until).lines()
         for text in map(json.dumps, lines) if arguments.json else prose.report(lines):
             output.write(f"{text}\n")

@@ -96,7 +96,7 @@ def _input(line: Line) -> Iterator[str]:
     if line["counts"]:
         yield "By kind: " + ", ".join(f"{kind} {n:,}" for kind, n in line["counts"].items())
     for warning, times in line["warnings"].items():
-        yield f"{warning} ({_count(times, 'row')})"
+        yield f"{_count(times, 'row')} {warning}."
     yield from line["notes"]
 
 

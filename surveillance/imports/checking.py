@@ -1,0 +1,64 @@
+"""An import's first pass: every row is read and accounted for before anything is stored."""
+
+import csv
+import tempfile
+from collections.abc import Callable
+from typing import IO
+
+from django.db import connection, transaction
+
+from surveillance.audit import trail
+from surveillance.imports import terms
+from surveillance.imports.models import Import, SkippedRow
+from surveillance.journal.models import Feed
+from surveillance.readers.source import Source
+from surveillance.readers.tally import BadRows, FileFault, Tally
+
+_COPY = f"COPY {SkippedRow._meta.db_table} (source_id, line, value, reason, fault) FROM STDIN"
+
+
+def check(record: Import, stream: IO[bytes], report: Callable[[float], None]) -> Source:
+    """Give the import its feed, or raise FileFault. One that is unsaved stays so if refused."""
+    source = Source(stream, terms.rulebook_of(record), record.encoding or None)
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as skips:
+        tally = Tally(record.lenient, csv.writer(skips).writerow)
+        try:
+            source.check(tally, lambda: report(stream.tell() / record.size))
+        except BadRows:
+            if record.pk and not record.feed:
+                _account(record, source, tally, skips)
+            raise
+        if not source.timed:
+            raise FileFault("The file has no rows that can be taken in")
+        source.rulebook = terms.rulebook_of(record, source.accounts)
+        if not record.feed:
+            _begin(record, source, tally, skips)
+    return source
+
+
+@transaction.atomic
+def _begin(record: Import, source: Source, tally: Tally, skips: IO[str]) -> None:
+    coverage = source.coverage()
+    record.not_run, record.no_parameters = coverage.not_run, coverage.no_parameters
+    record.notes = [*coverage.notes, *tally.describe_warnings(), *tally.remarks]
+    record.series = sorted(source.series)
+    record.feed = Feed.objects.create(
+        kind=Feed.Kind.IMPORT, name=record.name, provides=sorted(source.provides)
+    )
+    _account(record, source, tally, skips)
+    figures = {"Rows": f"{tally.rows:,}", "Skipped": f"{tally.skipped:,}", "SHA-256": record.digest}
+    trail.record(
+        record.author, "Imported a file", record, after=figures, link=record.get_absolute_url()
+    )
+
+
+@transaction.atomic
+def _account(record: Import, source: Source, tally: Tally, skips: IO[str]) -> None:
+    record.format, record.unit, record.counts = source.format.name, tally.unit, dict(tally.counts)
+    record.rows, record.skipped, record.faults = tally.rows, tally.skipped, tally.faults
+    record.save()
+    record.skips.all().delete()
+    skips.seek(0)
+    with connection.cursor() as cursor, cursor.copy(_COPY) as copy:
+        for row in csv.reader(skips):
+            copy.write_row((record.pk, *row))
