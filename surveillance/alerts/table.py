@@ -18,8 +18,9 @@ HEADER = (
 def source_of(alert: Alert) -> str:
     if alert.feed is None:
         return "Harbourwatch itself"
-    name = "Live market" if alert.feed.is_live else alert.feed.name
-    return f"{name} (simulated)" if alert.feed.simulated else name
+    if alert.feed.is_live:
+        return "Live market (simulated)" if alert.feed.simulated else "Live market"
+    return alert.feed.name
 
 
 def rows(alerts: QuerySet[Alert]) -> Iterator[tuple[Cell, ...]]:

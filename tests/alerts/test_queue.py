@@ -117,7 +117,7 @@ def test_an_alerts_page_explains_it(login):
     page = login("compliance").get(found.get_absolute_url()).text
     for words in ("24,000", "23,000", "Procedures 4.9.8", "Version ", f"Event {found.position:,}"):
         assert words in page
-    assert "Acknowledge</button>" not in page
+    assert "do-acknowledge" not in page
 
 
 def test_an_alert_about_harbourwatch_itself_has_a_page_too(officer):
