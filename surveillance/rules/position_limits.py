@@ -188,6 +188,9 @@ class PositionLimits(Clearing):
         del self._episodes[holder][rule, key]
         if not self._episodes[holder]:
             del self._episodes[holder]
+        # Its last figures go out first, whether or not a batch happened to end since.
+        if (episode := self._open[rule, f"{holder}/{key}"].episode) in self._updates:
+            self._publish_update(episode)
         self.clear(rule, f"{holder}/{key}", why)
 
 

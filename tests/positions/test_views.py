@@ -1,5 +1,6 @@
 import csv
 import io
+from datetime import date
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -59,7 +60,8 @@ def settle(client, series, price):
 
 def test_the_page_adds_a_holders_accounts_and_warns_of_a_spot_limit_to_come(market, client):
     assert [row[1:] for row in table(client, "/positions/export/", participant="ABC")] == [
-        ["CUSG7, the spot month", "2100", "contracts", "2000", "no", "2017-02-07", "Over when it starts"],
+        ["CUSG7, the spot month", "2100", "contracts", "2000", "no", "2017-02-07",
+         "Over when it starts"],
         ["CUS over all months", "2100", "contracts", "8000", "no", "", "Within"],
         ["MHI over all months", "1.8", "delta", "2000", "no", "", "Within"],
         ["HSI and MHI over all months", "7.8", "delta", "10000", "no", "", "Within"],
@@ -181,6 +183,23 @@ def test_a_cash_settled_contract_pays_the_difference(market, client):
     cash = {account: row[-1] for account, row in settle(client, "HSIG7", "23100").items()}
     # B: 10 × 100 points less 4 × 50, at HK$50. D was taken on at the last price, 23,050.
     assert cash == {"B": "40000.00", "S": "-40000.00", "D": "-5000.00"}
+
+
+def test_an_option_pays_what_it_is_worth_at_its_futures_settlement_price(client):
+    market = """
+    products.OPT = {like = "HKB", family = "HKB", underlying = "HKB", strikes = ["60"]}
+    settlement_prices = [{product = "OPT", month = "2017-02", price = "61.50"}]
+    positions = [
+        {account = "A", series = "OPT60B7", quantity = -3},
+        {account = "A", series = "OPT60N7", quantity = 5},
+    ]
+    """
+    flow = Flow(market, day=date(2017, 2, 27), rules=[])
+    flow.until("16:00")
+    stored(flow.commands, "import")
+    for series, cash in (("OPT60B7", "-1800.00"), ("OPT60N7", "0.00")):  # 1.50 × 400 shares
+        (row,) = table(client, f"/positions/settlement/{Contract.objects.get(series=series).pk}/")
+        assert row[-1] == cash
 
 
 def test_an_import_is_shown_under_its_own_limits_and_cannot_be_changed(market, client):
