@@ -68,7 +68,9 @@ class Sheet:
             gaps = [replace(gaps[0], end=gap.end)]
         lost = self.lost + (gap.end - gap.start if gap else 0)
         requests = len(self._requests) // 2
-        return SeriesDay(self.series, tuple(periods), lost, requests, self.answered, tuple(gaps))
+        return SeriesDay(
+            self.series, tuple(periods), lost, requests, self.answered, tuple(gaps), bool(running)
+        )
 
 
 class Diary:

@@ -61,6 +61,8 @@ class SeriesDay(Struct, frozen=True):
     answered: int = 0
     open_gaps: tuple[Gap, ...] = ()
     """Counted in `lost`, but not yet recorded on their own, since they may still grow."""
+    running: bool = False
+    """The maker is obliged at this moment."""
 
 
 class Basis(Struct, frozen=True, kw_only=True):

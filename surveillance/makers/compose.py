@@ -1,0 +1,138 @@
+"""Works a month's report out from the stored records, as they stand."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from math import ceil, floor
+
+from engine.calendar import Calendar
+from engine.series import next_month
+from surveillance.journal.models import Feed
+from surveillance.makers.report import DayLine, Entry, Report, SeriesLine
+from surveillance.makers.source import Source
+from surveillance.rules.makers.plan import rest_of_month
+from surveillance.rules.makers.results import Result
+
+_Pair = tuple[str, str]
+
+
+def compose(source: Source, month: date, results: list[Result] | None = None) -> Report:
+    results = source.results(month) if results is None else results
+    final = _is_final(source, month, results)
+    before, missing = _missed_before(source, month, results), _missing(source, month, results)
+    entries = []
+    for result, causes in zip(results, source.causes(month, results), strict=True):
+        pair = result.account, result.product
+        months_missed = 0 if result.score.met else 1 + before[pair]
+        entries.append(_entry(result, final, months_missed, missing[pair], causes))
+    return Report(
+        month=month,
+        as_at=source.now,
+        final=final,
+        simulated=any(feed.simulated for feed in source.feeds),
+        imported=source.imported.name if source.imported else "",
+        entries=tuple(entries),
+    )
+
+
+def previous(month: date) -> date:
+    return (month - timedelta(days=1)).replace(day=1)
+
+
+def _is_final(source: Source, month: date, results: list[Result]) -> bool:
+    read_to_the_end = not any(result.remaining for result in results)
+    if source.imported:
+        return source.imported.complete and read_to_the_end
+    end = next_month(month)
+    loading = any(feed.kind == Feed.Kind.HISTORY and not feed.complete for feed in source.feeds)
+    if source.today < end or loading:
+        return False
+    # Beat waits for the pipeline. A feed that stopped short leaves days missing, not a month open.
+    return read_to_the_end or source.has_read_past(end)
+
+
+def _missed_before(source: Source, month: date, results: list[Result]) -> dict[_Pair, int]:
+    """How many months running were missed just before this one, looking back a year at most."""
+    counts: dict[_Pair, int] = defaultdict(int)
+    running = _missed(results)
+    earliest = month.replace(year=month.year - 1)
+    while running and (month := previous(month)) >= earliest:
+        running &= _missed(source.results(month, {account for account, _ in running}))
+        for pair in running:
+            counts[pair] += 1
+    return counts
+
+
+def _missed(results: list[Result]) -> set[_Pair]:
+    return {(result.account, result.product) for result in results if not result.score.met}
+
+
+def _missing(source: Source, month: date, results: list[Result]) -> dict[_Pair, list[date]]:
+    """Business days gone by on which the maker was assigned, and of which nothing is known."""
+    known: dict[_Pair, set[date]] = defaultdict(set)
+    for result in results:
+        records = (day.record for day in result.days)
+        known[result.account, result.product] |= {each.day for each in records if each.versions}
+    missing: dict[_Pair, list[date]] = defaultdict(list)
+    for day in (month, *rest_of_month(month)):
+        if day >= source.today:
+            break
+        terms = source.rulebook.on(day)
+        excused = {(row.account, row.product) for row in terms.makers if not row.holds_on(day)}
+        assigned = {(row.account, row.product) for row in terms.makers} - excused
+        for pair, days in known.items():
+            if day not in days and (source.imported or pair in assigned):
+                product = terms.products.get(pair[1])
+                calendar = Calendar(product.calendar if product else "XHKG", terms.calendar)
+                if calendar.is_business_day(day):
+                    missing[pair].append(day)
+    return missing
+
+
+def _entry(
+    result: Result, final: bool, months_missed: int, missing: list[date], causes: dict[str, int]
+) -> Entry:
+    score, records = result.score, [day.record for day in result.days]
+    series: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
+    for day in result.days:
+        for code, figures in day.series.items():
+            series[code].append(figures)
+    totals = {code: map(sum, zip(*figures, strict=True)) for code, figures in series.items()}
+    return Entry(
+        account=result.account,
+        product=result.product,
+        basis=result.basis,
+        obliged=score.obliged,
+        achieved=score.achieved,
+        waived=score.waived,
+        required=ceil(score.required),
+        met=score.met,
+        final=final,
+        remaining=0 if final else result.remaining,
+        slack=0 if final else floor(result.slack),
+        contracts=result.contracts,
+        fee_paid=result.fee_paid,
+        charges=tuple(result.charges),
+        months_missed=months_missed,
+        versions=tuple(sorted({version for each in records for version in each.versions})),
+        waivers=tuple(result.waivers),
+        missing=tuple(missing),
+        silent=tuple(each.day for each in records if each.series and not each.heard),
+        no_share_quote=tuple(each.day for each in records if each.series and each.no_share_quote),
+        days=tuple(
+            DayLine(
+                day=record.day,
+                obliged=day.obliged,
+                achieved=day.achieved,
+                waived=day.waived,
+                met=day.met,
+                contracts=record.contracts,
+            )
+            for record, day, _ in result.days
+            if record.versions or record.contracts
+        ),
+        series=tuple(
+            SeriesLine(series=code, obliged=obliged, achieved=achieved, waived=waived)
+            for code, (obliged, achieved, waived) in totals.items()
+        ),
+        causes=causes,
+    )

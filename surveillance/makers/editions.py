@@ -1,0 +1,129 @@
+"""Freezing a month's report, and what changed from one revision to the next."""
+
+import hashlib
+from datetime import date
+
+import msgspec
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+from django.urls import reverse
+from msgspec.structs import replace
+
+from surveillance.audit import trail
+from surveillance.makers.compose import compose
+from surveillance.makers.models import Edition
+from surveillance.makers.report import FORMAT, Change, Entry, Report
+from surveillance.makers.source import Source
+from surveillance.screen.formats import hk_date
+
+
+class CannotSign(Exception):
+    """The message is for the user."""
+
+
+def thaw(edition: Edition) -> Report:
+    return replace(
+        msgspec.msgpack.decode(edition.payload, type=Report),
+        edition=edition.number,
+        signed_by=edition.signed_by,
+        frozen_at=edition.created_at,
+        note=edition.note,
+    )
+
+
+def last_signed(month: date) -> Report | None:
+    edition = Edition.objects.filter(month=month, number__gt=0).last()
+    return thaw(edition) if edition else None
+
+
+def fingerprint(report: Report) -> str:
+    return hashlib.sha256(msgspec.json.encode(report.entries, order="sorted")).hexdigest()
+
+
+def changes(before: Report, after: Report) -> tuple[Change, ...]:
+    old, new = (
+        {(each.account, each.product, each.mode): _in_words(each) for each in report.entries}
+        for report in (before, after)
+    )
+    found = []
+    for key in sorted(old.keys() | new.keys()):
+        was, now = old.get(key, {}), new.get(key, {})
+        for what in (was | now) if was and now else ("Verdict",):
+            if was.get(what) != now.get(what):
+                found.append(Change(*key[:2], what, was.get(what, "None"), now.get(what, "None")))
+    return tuple(found)
+
+
+def _in_words(entry: Entry) -> dict[str, str]:
+    words = {
+        "Verdict": entry.verdict,
+        "Share achieved": entry.share,
+        "Obliged": entry.amount(entry.obliged),
+        "Achieved": entry.amount(entry.achieved),
+        "Required": entry.amount(entry.required),
+        "Contracts traded": f"{entry.contracts:,}",
+        "Fee paid": entry.paid,
+        "Fee at risk": entry.at_risk,
+        "Months missed running": str(entry.months_missed),
+        "Waivers and changed terms": "; ".join(entry.waiver_lines),
+        "Days missing": ", ".join(map(hk_date, entry.missing)),
+    }
+    return {what: value for what, value in words.items() if value}
+
+
+@transaction.atomic
+def sign_off(month: date, user: User, note: str, seen: str) -> Edition:
+    """`seen` is the fingerprint of the figures that the user had before them."""
+    report, earlier = compose(Source(), month), last_signed(month)
+    if not report.entries or not report.final:
+        raise CannotSign("A month can be signed off only once it is over and all of it is read.")
+    if fingerprint(report) != seen:
+        raise CannotSign("The figures changed while you were reading. Check them, and sign again.")
+    if earlier is not None:
+        report = replace(report, changes=changes(earlier, report))
+        if not report.changes:
+            raise CannotSign(f"Nothing has changed since revision {earlier.edition}.")
+        if not note:
+            raise CannotSign("A correction needs a reason.")
+    number = (earlier.edition or 0) + 1 if earlier else 1
+    edition = _freeze(report, number, user, note, "Signed off a makers' report")
+    if edition is None:
+        raise CannotSign("Someone else has just signed this month off.")
+    return edition
+
+
+@transaction.atomic
+def prepare(source: Source, month: date) -> Edition | None:
+    """None if the month is not ready, or was prepared meanwhile."""
+    report = compose(source, month)
+    if not report.entries or not report.final:
+        return None
+    return _freeze(report, 0, None, "", "Prepared a makers' report")
+
+
+def _freeze(
+    report: Report, number: int, user: User | None, note: str, action: str
+) -> Edition | None:
+    try:
+        with transaction.atomic():
+            edition = Edition.objects.create(
+                month=report.month,
+                number=number,
+                format=FORMAT,
+                payload=msgspec.msgpack.encode(report),
+                signed_by=user.get_username() if user else "",
+                note=note,
+            )
+    except IntegrityError:
+        return None
+    trail.record(
+        user,
+        action,
+        f"{report.month:%B %Y}" + (f", revision {number}" if number else ""),
+        reason=note,
+        before={f"{c.account} {c.product}: {c.what}": c.before for c in report.changes},
+        after={"Judged": len(report.entries), "Missed": report.missed}
+        | {f"{c.account} {c.product}: {c.what}": c.after for c in report.changes},
+        link=f"{reverse('makers:report', args=[report.month])}?edition={number}",
+    )
+    return edition

@@ -1,0 +1,48 @@
+"""A report as a file."""
+
+import io
+
+from engine.series import next_month
+from surveillance.makers import sheets
+from surveillance.makers.report import Report
+from surveillance.makers.source import Item, Source
+from surveillance.screen import downloads
+
+FORMATS = ("pdf", "xlsx", "csv")
+
+
+def name(report: Report, kind: str) -> str:
+    edition = f"revision-{report.edition}" if report.edition else "draft"
+    stem = "-".join(filter(None, ("makers", report.slug, report.account[:80], edition)))
+    return downloads.safe_name(f"{stem}.{kind}")
+
+
+def render(report: Report, source: Source, kind: str) -> bytes:
+    stream = io.BytesIO()
+    if kind == "csv":
+        downloads.write_csv(stream, *sheets.summary(report)[1:])
+    elif kind == "xlsx":
+        downloads.write_xlsx(stream, sheets.workbook(report, _lapses(report, source)))
+    else:
+        from surveillance.makers import pdf  # ReportLab is slow to import, and seldom needed.
+
+        pdf.write(stream, report, _lapses(report, source))
+    return stream.getvalue()
+
+
+def _lapses(report: Report, source: Source) -> list[list[Item]]:
+    """Only one maker's copy lists them. They are weighed by the waivers of this edition."""
+    if not report.account:
+        return []
+    days = source.days(report.month, next_month(report.month), {report.account})
+    days.sort(key=lambda day: day.day)
+    return [
+        [
+            item
+            for day in days
+            if (day.product, day.basis.mode) == (entry.product, entry.mode)
+            for item in source.items(day, list(entry.waivers))
+            if item.cause
+        ]
+        for entry in report.entries
+    ]

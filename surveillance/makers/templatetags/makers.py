@@ -1,0 +1,12 @@
+from django import template
+
+from engine.obligations import Mode
+from surveillance.rules.makers import wording
+
+register = template.Library()
+
+
+@register.filter
+def amount(size: int, mode: Mode) -> str:
+    """Obliged time or a number of requests, to the second."""
+    return wording.amount(mode, size)

@@ -1,0 +1,60 @@
+"""Where each maker stands at this moment."""
+
+from typing import NamedTuple
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from surveillance.access.roles import EVERYONE, allow
+from surveillance.makers.compose import compose
+from surveillance.makers.report import DayLine, Entry
+from surveillance.makers.source import Source
+from surveillance.rules.makers.records import MakerDay
+from surveillance.rules.makers.wording import CAUSES, duration
+
+
+class Row(NamedTuple):
+    entry: Entry
+    today: DayLine | None
+    state: str
+    tone: str
+    detail: str
+
+    @property
+    def allowance(self) -> int:
+        """The slack that the month began with."""
+        return self.entry.slack + self.entry.lost
+
+
+@allow(*EVERYONE)
+def index(request: HttpRequest) -> HttpResponse:
+    source = Source()
+    month = source.today.replace(day=1)
+    results = source.results(month)
+    report, rows = compose(source, month, results), []
+    for result, entry in zip(results, report.entries, strict=True):
+        record = next((d.record for d in result.days if d.record.day == source.today), None)
+        today = next((line for line in entry.days if line.day == source.today), None)
+        rows.append(Row(entry, today, *_state(record, entry, source.now)))
+    template = "makers/standing.html" if "HX-Request" in request.headers else "makers/index.html"
+    return render(request, template, {"report": report, "rows": rows, "today": source.today})
+
+
+def _state(day: MakerDay | None, entry: Entry, now: int) -> tuple[str, str, str]:
+    running = [each for each in day.series if each.running] if day else []
+    lifted = {
+        waiver.series
+        for waiver in entry.waivers
+        if not waiver.changes_terms and waiver.span[0] <= now < waiver.span[1]
+    }
+    obliged = [each for each in running if lifted.isdisjoint(("", each.series))]
+    if not obliged:
+        return "Waived" if running else "Not obliged now", "", ""
+    if entry.mode == "requests":
+        return "On call", "info", f"{len(obliged)} series"
+    out = [gap for each in obliged for gap in each.open_gaps if gap.end == each.periods[-1][1]]
+    if not out:
+        return "Quoting", "good", f"{len(obliged)} series"
+    gap = min(out, key=lambda gap: gap.start)
+    detail = f"{gap.series}: {CAUSES[gap.cause].lower()} for {duration(gap.end - gap.start)}"
+    return f"Out of {len(out)} of {len(obliged)}", "warning", detail
