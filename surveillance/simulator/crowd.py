@@ -89,8 +89,19 @@ def take(stage: Stage, market: Market, quantity: int, side: Side | None = None) 
 
 def trader(stage: Stage, market: Market, side: Side, but: str = "") -> str:
     """Whoever of a few has most need of this side, which keeps every position small."""
-    few = [account for account in stage.random.sample(CROWD, 3) if account != but]
+    few = [account for account in some(stage, 3) if account != but]
     return min(few, key=lambda account: SIGN[side] * market.positions.get(account, 0))
+
+
+def some(stage: Stage, count: int) -> list[str]:
+    """Different accounts, and if possible none that is cut off or has used its kill switch."""
+    accounts, barred = stage.random.sample(CROWD, len(CROWD)), stage.floor.restrictions
+    if barred.killed or barred.cut_off:
+        firm = stage.terms.participant_of
+        accounts.sort(
+            key=lambda account: account in barred.killed or firm(account) in barred.cut_off
+        )
+    return accounts[:count]
 
 
 def _before_the_open(stage: Stage, market: Market) -> Commands:

@@ -23,7 +23,7 @@ Submit = Callable[[Command], object]
 
 
 def perform(floor: Floor, submit: Submit, time: int, seed: int, acts: Iterable[Act]) -> None:
-    """Bring the exchange up to `time`, so that the agents see it as it then is, and let them act."""
+    """Bring the exchange up to `time`, so that the agents see it as it then is, and act."""
     if time >= floor.due:
         submit(Clock(time))
     stage = Stage(floor, time, seed)
@@ -55,7 +55,7 @@ class Director:
             time = min(until, self._floor.due, *self._times[index : index + 1])
             cost = (time - self.now) / SECOND / speed
             if cost > seconds:
-                self.now += int(seconds * speed * SECOND)
+                self.now = min(self.now + int(seconds * speed * SECOND), time - 1)
                 return
             seconds -= cost
             cues = self._programme.cues[index : bisect_right(self._times, time)]

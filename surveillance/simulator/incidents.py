@@ -26,8 +26,8 @@ from engine.commands import (
     TailorMade,
     Throttle,
 )
-from surveillance.simulator import cast, mistakes, quoting, routines, whale
-from surveillance.simulator.cast import ACCIDENT_PRONE, CROWD, STAFF
+from surveillance.simulator import cast, crowd, mistakes, quoting, routines, whale
+from surveillance.simulator.cast import ACCIDENT_PRONE, STAFF
 from surveillance.simulator.stage import SIDES, Act, Commands, Cue, Stage
 
 
@@ -98,7 +98,7 @@ def maker_trades_for_a_client(script: Script, time: int) -> None:
 def undersized_block(script: Script, time: int) -> None:
     def act(stage: Stage) -> Commands:
         for market in stage.trading(stage.random.choice(("HSI", "CUS", "TCH", "GDU")))[:1]:
-            one, other = stage.random.sample(CROWD, 2)
+            one, other = crowd.some(stage, 2)
             size = max(market.product.block_minimum * stage.random.randint(5, 9) // 10, 1)
             yield routines.block(stage, market, one, other, "buy", size)
 

@@ -6,7 +6,7 @@ from engine.commands import Side
 from engine.market import Market
 from engine.opening import reference
 from engine.timetable import AUCTION_PHASES, Phase
-from surveillance.simulator import cast, crowd
+from surveillance.simulator import crowd
 from surveillance.simulator.stage import OTHER, SIGN, Commands, Stage
 
 INDEX_ROOTS = ("HSI", "HHI", "MHI", "MCH")
@@ -32,7 +32,7 @@ def wrong_order(root: str, slip: Slip, stage: Stage) -> Commands:
     # Only a move away from the reference price counts as an error.
     side: Side = "buy" if fair >= (reference(market) or fair) else "sell"
     sign, other = SIGN[side], OTHER[side]
-    account, *others = random.sample([a for a in cast.CROWD if a != cast.ACCIDENT_PRONE_ACCOUNT], 4)
+    account, *others = crowd.some(stage, 4)
 
     effect = float(product.error_effect_percent) + random.uniform(0.8, 1.4)
     for share, patient in zip((0.55, 0.8, 1), others, strict=True):
@@ -63,7 +63,7 @@ def sweep(root: str, side: Side, reach: float, stage: Stage) -> Commands:
         if band is None or market.vcm.is_cooling(stage.time):
             continue
         yield from crowd.restock(stage, market)
-        account, *others = stage.random.sample(cast.CROWD, 5)
+        account, *others = crowd.some(stage, 5)
         width, other = SIGN[side] * (band.upper - band.reference), OTHER[side]
         for share, patient in zip((0.15, 0.35, 0.6, reach), others, strict=True):
             price = band.reference + round(width * share)

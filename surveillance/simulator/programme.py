@@ -72,7 +72,7 @@ def programme(
         _opening_scenes(script, day)
     for half, clock in enumerate(("10:05", "14:05")):
         turn = 2 * _weekdays(first, day) + half - 1
-        if turn >= 0 and held["HSI"]:
+        if turn >= 0 and terms.calendar_of(terms.products["HSI"]).is_business_day(day):
             _incidents(script, at(day, clock), turn, seed)
     for clock, act in (*routines.ROUTINES, ("09:47", whale.unwind)):
         script.cue(at(day, clock), act)

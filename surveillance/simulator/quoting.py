@@ -1,6 +1,6 @@
 """Market makers: quoting within their scheme's terms, or failing to in one of the usual ways."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from random import Random
 from typing import Literal
@@ -9,17 +9,22 @@ from engine.clock import SECOND
 from engine.commands import Quote, QuoteRequest, Side
 from engine.market import Market
 from engine.obligations import Maker, Scheme
+from engine.timetable import Phase
+from surveillance.rules.makers import plan
+from surveillance.rules.makers.standard import standard
 from surveillance.simulator import crowd
-from surveillance.simulator.cast import CROWD
 from surveillance.simulator.stage import MILLISECOND, Commands, Cue, Stage
 
 Fault = Literal["", "absent", "one_side", "wide", "small", "late", "hasty"]
 QUOTING_FAULTS: tuple[Fault, ...] = ("absent", "absent", "one_side", "wide", "small")
 ANSWERING_FAULTS: tuple[Fault, ...] = (*QUOTING_FAULTS, "late", "hasty")
 
+_Pick = Callable[[Stage], list[Market]]
+
 _SIZE_MULTIPLE = 3
 """Of the least size, so that a fill or two leave a quote large enough."""
-_TIGHTEST_USEFUL = 0.004
+_USUAL_FUTURE, _USUAL_OPTION = 0.004, 0.1
+"""Of the price. Where a scheme allows a wider spread than this, competition does not."""
 
 
 def quote(maker: Maker, fault: Fault, stage: Stage) -> Commands:
@@ -48,13 +53,10 @@ def request(
 
 def assigned(stage: Stage, maker: Maker) -> list[Market]:
     """Its series that are trading."""
-    markets = stage.trading(maker.product)
-    scheme = stage.terms.schemes.get(stage.terms.products[maker.product].maker_scheme)
-    if scheme is None or maker.series:
-        return [market for market in markets if market.series in maker.series]
-    if scheme.least_series and not maker.months:
-        return markets
-    return [m for m in markets if m.listing.rank < (maker.months or scheme.least_months)]
+    scheme = stage.terms.schemes[stage.terms.products[maker.product].maker_scheme]
+    listed = plan.assigned(maker, scheme, (m.listing for m in stage.markets(maker.product)))
+    markets = (stage.floor.markets[listing.series] for listing in listed)
+    return [market for market in markets if market.phase is Phase.TRADING]
 
 
 def _pick(maker: Maker, choice: float, stage: Stage) -> list[Market]:
@@ -63,15 +65,15 @@ def _pick(maker: Maker, choice: float, stage: Stage) -> list[Market]:
 
 
 def _ask(stage: Stage, market: Market) -> QuoteRequest:
-    return QuoteRequest(stage.time, market.series, stage.random.choice(CROWD))
+    return QuoteRequest(stage.time, market.series, *crowd.some(stage, 1))
 
 
-def _answer(maker: Maker, fault: Fault, pick: "partial[list[Market]]", stage: Stage) -> Commands:
+def _answer(maker: Maker, fault: Fault, pick: _Pick, stage: Stage) -> Commands:
     for market in pick(stage):
         yield from quote_in(stage, maker, market, fault)
 
 
-def _deal(pick: "partial[list[Market]]", stage: Stage) -> Commands:
+def _deal(pick: _Pick, stage: Stage) -> Commands:
     for market in pick(stage):
         yield from crowd.take(stage, market, stage.random.randint(2, 6))
 
@@ -83,11 +85,10 @@ def quote_in(stage: Stage, maker: Maker, market: Market, fault: Fault) -> Comman
             yield Quote(stage.time, market.series, account)
         return
     fair, scheme = stage.fair(market), stage.terms.schemes[market.product.maker_scheme]
-    widest = _widest(market, scheme, fair) * float(maker.spread_multiple or 1)
-    if listing.strike is None:
-        usual = min(widest, max(fair * _TIGHTEST_USEFUL, 4))
-    else:
-        usual = min(widest, max(fair * 0.1, 4))
+    share_spread = crowd.SHARE_SPREADS.get(listing.root)
+    owed = standard(scheme, market.product, maker, listing, share_spread, ())
+    widest = owed.widest(fair)
+    usual = min(widest, max(fair * (_USUAL_FUTURE if listing.strike is None else _USUAL_OPTION), 4))
     share = stage.random.uniform(*((0.5, 0.8) if maker.mode == "continuous" else (0.2, 0.4)))
     width = round(widest * 1.8) + 2 if fault == "wide" else max(int(usual * share), 1)
     bid = fair - width // 2
@@ -97,18 +98,10 @@ def quote_in(stage: Stage, maker: Maker, market: Market, fault: Fault) -> Comman
     if (lowest := _best_of_others(market, "sell", account)) is not None:
         bid = min(bid, lowest - 1)
     bid = max(bid, 1)
-    least = maker.least_size or market.product.maker_least_size or scheme.least_size
+    least = owed.size
     size = max(least // 2, 1) if fault == "small" else min(least * _SIZE_MULTIPLE, market.largest)
     ask = None if fault == "one_side" else listing.price(bid + width)
     yield Quote(stage.time, market.series, account, listing.price(bid), ask, size)
-
-
-def _widest(market: Market, scheme: Scheme, fair: int) -> float:
-    """About the widest spread allowed, in ticks."""
-    product, tick = market.product, market.listing.tick
-    share = scheme.spread_share_multiple * crowd.SHARE_SPREADS.get(product.root, 0)
-    relative = max(fair * tick, product.maker_price_threshold) * scheme.spread_percent / 100
-    return float(max(scheme.spread_ticks * tick, scheme.spread_amount, share, relative) / tick)
 
 
 def _best_of_others(market: Market, side: Side, account: str) -> int | None:

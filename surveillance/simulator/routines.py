@@ -46,7 +46,7 @@ def new_day(stage: Stage) -> Commands:
     if account in stage.floor.restrictions.killed:
         yield KillSwitchOff(stage.time, account)
     if account not in stage.floor.restrictions.risk:
-        yield RiskLimits(stage.time, account, max_quantity=750)
+        yield RiskLimits(stage.time, account, max_position=6000)
 
 
 def hedge(stage: Stage) -> Commands:
@@ -132,7 +132,7 @@ def butterfly(root: str, sides: tuple[Side, ...], stage: Stage) -> Commands:
     for near, middle, far in _months(stage, root, 3):
         legs = f"buy 1 {near.series}; sell 2 {middle.series}; buy 1 {far.series}"
         price = near.listing.price(stage.fair(near) - 2 * stage.fair(middle) + stage.fair(far))
-        for side, account in zip(sides, stage.random.sample(CROWD, 2), strict=False):
+        for side, account in zip(sides, crowd.some(stage, 2), strict=False):
             yield TailorMade(stage.time, legs, stage.order_id(), account, side, price, 3)
 
 

@@ -13,16 +13,14 @@ ROOTS = ("TCH", "HKB")
 def build(root: str, side: Side, share: float, stage: Stage) -> Commands:
     """Up to `share` of the limit, from so many firms that none of them has much to report."""
     for market, limit in _choices(stage, root)[:1]:
-        wanted = int(limit * share) - SIGN[side] * _held(market)
         least = market.product.block_minimum
-        size = max(limit // len(CROWD) // 10 * 10, least)
+        size = int(limit / len(CROWD) * stage.random.uniform(0.9, 1.2)) // 10 * 10
         for other in sorted(CROWD, key=lambda a: -SIGN[side] * market.positions.get(a, 0)):
+            wanted = int(limit * share) - SIGN[side] * _held(market)
             if wanted <= 0 or not least:
                 return
             account = min(WHALE, key=lambda a: abs(market.positions.get(a, 0)))
-            quantity = max(min(size, wanted), least)
-            yield block(stage, market, account, other, side, quantity)
-            wanted -= quantity
+            yield block(stage, market, account, other, side, max(min(size, wanted), least))
 
 
 def unwind(stage: Stage) -> Commands:

@@ -67,8 +67,6 @@ def _run(engine: LiveEngine, director: Director, speed: float) -> None:
         director.advance(min(wall - before, LONGEST_STEP_SECONDS) * speed)
         before = wall
         pace, until = director.pace()
-        if math.isinf(pace):
-            continue
         engine.turn(director.now, pace * speed)
         # An officer's cancellation changes the pace, and pages should hear of that at once.
         if director.pace()[0] == pace:

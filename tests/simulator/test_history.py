@@ -1,0 +1,66 @@
+from datetime import date, timedelta
+
+import pytest
+
+from engine.clock import at
+from surveillance.journal.exchange import JournalledExchange
+from surveillance.journal.models import Feed
+from surveillance.journal.reader import Place, command_batches
+from surveillance.reference import revisions
+from surveillance.rules.makers.results import maker_lines
+from surveillance.simulator import backfill, cast, history
+from tests.simulator.rehearsal import Rehearsal
+
+
+@pytest.mark.parametrize(
+    ("seed", "today", "before", "last"),
+    [(0, date(2027, 2, 3), "2026-12", "2027-01"), (1, date(2027, 4, 1), "2027-02", "2027-03")],
+)
+def test_one_maker_misses_last_month_one_misses_both_and_the_rest_pass(seed, today, before, last):
+    day = history.first_day(today)
+    market = Rehearsal(today, seed, start=day)
+    while day < today:
+        history.play_day(market.floor, market.submit, day, today, seed)
+        day += timedelta(days=1)
+    market.judge()
+
+    lines = maker_lines(market.records)
+    missed = {(line["account"], line["month"]): line for line in lines if not line["met"]}
+    assert set(missed) == {
+        (cast.MISSES_ONCE, last),
+        (cast.MISSES_TWICE, before),
+        (cast.MISSES_TWICE, last),
+    }
+    assert all(float(line["fee_at_risk"]) > 0 for line in missed.values())
+    for month in (before, last):
+        judged = {line["account"] for line in lines if line["month"] == month and line["obliged"]}
+        assert judged == set(cast.MAKERS)
+    assert len(market.raised()) <= 5
+    assert {finding.flag.subject for finding in market.raised()} == {a for a, _ in missed}
+
+
+def test_an_interrupted_history_carries_on_to_the_same_journal(db, monkeypatch):
+    today = date(2027, 3, 17)
+    monkeypatch.setattr(history, "first_day", lambda live_from: date(2027, 3, 1))
+    text = cast.market_file(revisions.rulebook().on(today), today, 0)
+    revisions.load(text, cast.SOURCE, None, "For the test")
+
+    def sent(feed):
+        return [command for batch in command_batches(feed, Place()) for command in batch]
+
+    whole = backfill.write(today, 0, wait_for_rules=False)
+    Feed.objects.filter(pk=whole.pk).update(kind=Feed.Kind.IMPORT)
+
+    def stop(feed):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(backfill, "_let_the_rules_keep_up", stop)
+    with pytest.raises(KeyboardInterrupt):
+        backfill.write(today, 0)
+    assert 0 < Feed.objects.get(kind=Feed.Kind.HISTORY).commands < whole.commands
+
+    resumed = backfill.write(today, 0, wait_for_rules=False)
+    assert resumed.complete
+    assert sent(resumed) == sent(whole)
+    assert JournalledExchange(resumed).now == at(today) - 1
+    assert backfill.write(today, 0).commands == whole.commands
