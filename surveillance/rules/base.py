@@ -86,7 +86,8 @@ class Rule:
     def clear(self, rule: str, key: str, ending: str) -> None:
         known = self._open.pop((rule, key), None)
         if known is not None:
-            self._updates.pop(known.episode, None)
+            if known.episode in self._updates:
+                self._publish_update(known.episode)
             cleared = self._later(known, change="cleared", active=False, ending=ending)
             self._output.findings.append(cleared)
 

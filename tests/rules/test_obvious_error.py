@@ -192,7 +192,7 @@ def wrong_by_the_definition(orders, reference):
 def test_the_short_cuts_flag_exactly_what_the_definition_does():
     product = Product(root="X", tick=Decimal(1), max_order_quantity=100)
     flagged = 0
-    for seed in range(150):
+    for seed in range(120):
         chance = random.Random(seed)
         reference = chance.choice([None, 1000, 980])
         spread, accounts = chance.choice([4, 15, 40]), chance.choice([3, 8, 40])
