@@ -4,6 +4,8 @@ import logging
 import time
 from collections.abc import Sequence
 from functools import cache
+from itertools import compress
+from typing import cast
 
 import redis
 from django.conf import settings
@@ -32,14 +34,12 @@ def wake(partition_ids: Sequence[int]) -> None:
         return
     try:
         asking = _redis().pipeline(transaction=False)
-        asking.zrangebyscore(_WORKERS, time.time() - WORKER_SILENCE_SECONDS, "+inf")
         for partition_id in partition_ids:
             asking.set(_QUEUED.format(partition_id), 1, nx=True, px=_QUEUED_MS)
-        workers, *first = asking.execute()
-        workers.sort()
-        for partition_id, is_first in zip(partition_ids, first, strict=True):
-            if is_first:
-                _send(partition_id, workers)
+        unqueued = list(compress(partition_ids, asking.execute()))
+        alive = workers() if unqueued else []
+        for partition_id in unqueued:
+            _send(partition_id, alive)
     except (redis.RedisError, OperationalError, OSError) as error:
         # The engine must not wait on Redis; the sweep will find what was missed.
         _rest_until = time.monotonic() + _REST_SECONDS
@@ -65,13 +65,18 @@ def announce(worker: str) -> None:
         log.info("Could not reach Redis: %s", error)
 
 
+def workers() -> list[str]:
+    since = time.time() - WORKER_SILENCE_SECONDS
+    return sorted(cast(list[str], _redis().zrangebyscore(_WORKERS, since, "+inf")))
+
+
 def own_queue(worker: str) -> str:
     return f"{LIVE_QUEUE}.{worker}"
 
 
-def _send(partition_id: int, workers: list[str]) -> None:
+def _send(partition_id: int, alive: list[str]) -> None:
     # Any worker can take any partition, but one that has its rules' state need not rebuild it.
-    queue = own_queue(workers[partition_id % len(workers)]) if len(workers) > 1 else LIVE_QUEUE
+    queue = own_queue(alive[partition_id % len(alive)]) if len(alive) > 1 else LIVE_QUEUE
     app.send_task(TASK, (partition_id,), queue=queue, retry=False, ignore_result=True)
 
 

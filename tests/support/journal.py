@@ -6,7 +6,7 @@ from surveillance.pipeline import catch_up
 
 
 def journalled(commands, kind="live", every=None, **fields):
-    """A feed holding the commands, such as a `Flow`'s, committed `every` so many. Not yet judged."""
+    """A feed of the commands, such as a `Flow`'s, committed `every` so many. Not yet judged."""
     feed = Feed.objects.create(kind=kind, **{"name": "Test", "simulated": True, **fields})
     append(feed, commands, every)
     return feed

@@ -64,7 +64,8 @@ def post(stack, secret, commands, key=""):
         with urlopen(request, timeout=30) as response:
             return json.load(response)
     except HTTPError as error:
-        assert error.code >= 500 or error.code == 429, error.read()
+        if error.code < 500 and error.code != 429:
+            raise AssertionError(error.read()) from None
     except (OSError, HTTPException):
         pass
     return None
