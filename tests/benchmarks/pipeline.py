@@ -103,7 +103,7 @@ def run():
         ),
         (
             f"{small_events:,} events took {small:.2f} s and {events:,} took {large:.2f} s: "
-            f"{large / small:.1f}× the time; the worker held {small_memory:.0f} MB, then {memory:.0f}"
+            f"{large / small:.1f}× the time; worker {small_memory:.0f} MB, then {memory:.0f}"
         ),
     ]
 
