@@ -27,18 +27,14 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
             with database.plain_errors():
                 database.migrate()
                 welcome = _prepare_users(folder)
-            from django.core.management import get_commands
-
-            if engine[0] not in get_commands():
-                engine = ["engine"]
 
             web = parts.part("web", ["web", f"--port={port}"], settings, folder.run)
             web.is_ready = lambda: is_listening(port)
             others = [
                 *parts.workers(settings, folder.run),
                 parts.part("beat", ["beat"], settings, folder.run),
+                parts.part("engine", engine, settings, folder.run),
             ]
-            others.append(parts.part("engine", engine, settings, folder.run))
             folder.announce(kind, settings)
             supervisor.start([web, *others])
             address = f"http://{LOOPBACK}:{port}/"
