@@ -202,7 +202,7 @@ class Underlying(Command, tag="underlying"):
 
 
 class ExchangeCancel(Command, tag="exchange_cancel"):
-    """The exchange's staff cancel an order, in any phase."""
+    """The exchange's staff cancel an order, in any phase, if it meets the conditions given."""
 
     sender = "exchange"
 
@@ -210,6 +210,10 @@ class ExchangeCancel(Command, tag="exchange_cancel"):
     order_id: str
     reason: str = ""
     officer: str = ""
+    price: Decimal | None = None
+    quantity: int | None = None
+    during: Literal["any", "pre_open"] = "any"
+    """With `pre_open`, only while the order is in a book that has yet to match."""
 
 
 class Suspend(Command, tag="suspend"):
@@ -331,6 +335,26 @@ class StrikeOut(Command, tag="strike_out"):
 
     series: str = ""
     trade_id: int | None = None
+    reason: str = ""
+    officer: str = ""
+
+
+class Message(Command, tag="message"):
+    """Tell the market something. It stands until it is taken down."""
+
+    sender = "exchange"
+
+    text: str
+    reason: str = ""
+    officer: str = ""
+
+
+class MessageOff(Command, tag="message_off"):
+    """Take down a message. They are numbered from 1, in the order sent."""
+
+    sender = "exchange"
+
+    number: int
     reason: str = ""
     officer: str = ""
 

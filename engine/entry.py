@@ -8,7 +8,7 @@ from engine.events import Accepted, Amended, Cancelled
 from engine.floor import Floor, Refusal
 from engine.market import Market
 from engine.matching import match
-from engine.timetable import Phase
+from engine.timetable import AUCTION_PHASES, Phase
 
 _TRADING = Phase.TRADING
 _IMMEDIATE = ("fak", "fok")
@@ -139,7 +139,16 @@ def cancel(floor: Floor, command: Cancel) -> None:
 
 
 def exchange_cancel(floor: Floor, command: ExchangeCancel) -> None:
+    pre_open = command.during == "pre_open"
+    if pre_open and floor.market(command.series).phase not in AUCTION_PHASES:
+        raise Refusal(f"Too late: the pre-open of {command.series} is over")
     market, order = find(floor, command.series, command.order_id, "")
+    if pre_open and not order.active:
+        raise Refusal(f"Order {order.order_id} has been made inactive")
+    repriced = command.price is not None and market.listing.ticks(command.price) != order.price
+    if repriced or command.quantity not in (None, order.quantity):
+        limit = "the opening price" if order.price is None else market.spell(order.price)
+        raise Refusal(f"Order {order.order_id} has changed, to {order.quantity:,} at {limit}")
     floor.cancel(market, order, "exchange", command.reason)
 
 

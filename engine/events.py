@@ -24,7 +24,7 @@ Cause = Literal[
 """Who or what took an order out of the book."""
 
 Access = Literal["site_failed", "site_settled", "cut_off", "throttled", "reconnected"]
-Topic = Literal["suspension", "weather", "combination"]
+Topic = Literal["suspension", "weather", "combination", "staff"]
 
 SETS_PRICE = frozenset({"book", "auction"})
 """The kinds of trade that make the last price and the VCM's reference."""
@@ -228,10 +228,12 @@ class MarketMessage(SeriesEvent, tag="market_message"):
 
     topic: Topic
     subject: str
-    """The series, root or signal. A later message on a subject supersedes an earlier one."""
+    """The series, root, signal or number. A later message on a subject supersedes an earlier."""
     text: str
     standing: bool = False
     """It tells of something that lasts until the next message on the subject."""
+    until: int | None = None
+    """When that is due, if it has been announced."""
 
 
 class SignalChanged(Event, tag="signal_changed"):
@@ -246,6 +248,8 @@ class AccessChanged(SeriesEvent, tag="access_changed"):
     access: Access
     text: str
     per_second: int = 0
+    until: int | None = None
+    """When a failed site's orders go inactive."""
 
 
 class RiskLimitsSet(SeriesEvent, tag="risk_limits_set"):

@@ -56,6 +56,8 @@ HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
     commands.Resume: suspension.resume,
     commands.Signal: signals.change,
     commands.SignalOff: signals.change,
+    commands.Message: notices.message,
+    commands.MessageOff: notices.message_off,
     commands.QuoteRequest: notices.quote_request,
     commands.Underlying: notices.underlying,
     commands.AdjustPosition: notices.adjust_position,

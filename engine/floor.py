@@ -39,6 +39,7 @@ class Floor:
         self.timers: list[tuple[int, int, Callable[[], None]]] = []
         self.ranks = 0
         self.trades = 0
+        self.messages = 0
         self.combinations = Combinations()
         self.restrictions = Restrictions()
         self.gated = False
@@ -139,6 +140,13 @@ class Floor:
             market.side(order.side).remove(order)
             del self.orders[order.order_id]
 
-    def announce(self, topic: Topic, subject: str, text: str, standing: bool = False) -> None:
+    def announce(
+        self,
+        topic: Topic,
+        subject: str,
+        text: str,
+        standing: bool = False,
+        until: int | None = None,
+    ) -> None:
         (self.standing.add if standing else self.standing.discard)((topic, subject))
-        self.events.append(MarketMessage(self.now, "", topic, subject, text, standing))
+        self.events.append(MarketMessage(self.now, "", topic, subject, text, standing, until))

@@ -8,6 +8,8 @@ from engine.commands import (
     AdjustPosition,
     Clock,
     Interruption,
+    Message,
+    MessageOff,
     QuoteRequest,
     SetPosition,
     Underlying,
@@ -32,6 +34,20 @@ def clock(floor: Floor, command: Clock) -> None:
 
 def interruption(floor: Floor, command: Interruption) -> None:
     floor.events.append(Interrupted(command.time, command.until))
+
+
+def message(floor: Floor, command: Message) -> None:
+    if not command.text.strip():
+        raise Refusal("A message needs some text")
+    floor.messages += 1
+    floor.announce("staff", str(floor.messages), command.text, standing=True)
+
+
+def message_off(floor: Floor, command: MessageOff) -> None:
+    subject = str(command.number)
+    if ("staff", subject) not in floor.standing:
+        raise Refusal(f"Message {subject} is not showing")
+    floor.announce("staff", subject, f"Message {subject} no longer applies.")
 
 
 def quote_request(floor: Floor, command: QuoteRequest) -> None:

@@ -46,7 +46,7 @@ def resume(floor: Floor, command: Resume) -> None:
     floor.suspended.update(dict.fromkeys(codes, number))
     if minutes:
         text = f"The suspension of {subject} ends at {time_of_day(time)}."
-        floor.announce("suspension", subject, text, standing=True)
+        floor.announce("suspension", subject, text, standing=True, until=time)
         floor.at(time, partial(_time_up, floor, subject, number))
     else:
         _time_up(floor, subject, number)

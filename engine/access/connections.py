@@ -54,9 +54,10 @@ def site_failure(floor: Floor, command: SiteFailure) -> None:
     for minutes in waits:
         time_up = partial(_time_up, floor, participant, number, minutes, minutes == waits[-1])
         floor.at(floor.now + minutes * MINUTE, time_up)
-    deadline = time_of_day(floor.now + waits[0] * MINUTE)
+    until = floor.now + waits[0] * MINUTE
+    deadline = time_of_day(until)
     text = f"has a site failure. Its orders go inactive at {deadline} unless it asks to keep them"
-    _tell(floor, participant, "site_failed", text)
+    _tell(floor, participant, "site_failed", text, until=until)
 
 
 def site_keep(floor: Floor, command: SiteKeep) -> None:
@@ -113,8 +114,17 @@ def _named(participant: str) -> str:
     return participant
 
 
-def _tell(floor: Floor, participant: str, access: Access, text: str, per_second: int = 0) -> None:
+def _tell(
+    floor: Floor,
+    participant: str,
+    access: Access,
+    text: str,
+    per_second: int = 0,
+    until: int | None = None,
+) -> None:
     gate.review(floor)
     floor.events.append(
-        AccessChanged(floor.now, "", participant, access, f"{participant} {text}.", per_second)
+        AccessChanged(
+            floor.now, "", participant, access, f"{participant} {text}.", per_second, until
+        )
     )

@@ -100,6 +100,14 @@ class ObviousError(Rule):
             clause=CLAUSES.get(product.product_class, OTHER_CLAUSE),
             evidence={
                 "order_ids": [order.order_id for order in orders],
+                "orders": [
+                    {
+                        "order_id": order.order_id,
+                        "price": None if order.price is None else view.price(series, order.price),
+                        "quantity": order.quantity,
+                    }
+                    for order in orders
+                ],
                 "price_with": view.price(series, suspect.price_with),
                 "price_without": view.price(series, suspect.price_without),
                 "opens_without": suspect.opens_without,

@@ -1,7 +1,9 @@
 from datetime import date
+from decimal import Decimal
 
 import pytest
 
+from engine.commands import ExchangeCancel, New
 from engine.events import Inactivated, QuoteRequested, Rejected
 from tests.engine.pit import Pit
 
@@ -145,3 +147,22 @@ def test_staff_can_cancel_when_nobody_else_can():
 def test_quote_requests_are_taken_only_in_trading_hours(clock, taken):
     pit = Pit(clock)
     assert type(*pit.do("quote_request")) is (QuoteRequested if taken else Rejected)
+
+
+def test_the_exchanges_conditional_cancel_spares_an_order_that_is_no_longer_as_it_was_seen():
+    pit = Pit("09:00")
+    pit.send(New(pit.now, "HSIG7", "a", "A", "buy", Decimal(23000), 5))
+
+    def answer(price=23000, quantity=5):
+        seen = {"price": Decimal(price), "quantity": quantity, "during": "pre_open"}
+        (event,) = pit.send(ExchangeCancel(pit.now, "HSIG7", "a", **seen))
+        return event.reason or "cancelled"
+
+    assert answer(price=23001) == answer(quantity=6) == "Order a has changed, to 5 at 23000"
+    pit.change("inactivate", "a")
+    assert answer() == "Order a has been made inactive"
+    pit.change("activate", "a")
+    pit.at("09:13:59")
+    assert answer() == "cancelled"
+    pit.at("09:14")
+    assert answer() == "Too late: the pre-open of HSIG7 is over"

@@ -87,6 +87,7 @@ def test_every_rule_that_a_sound_engine_can_trip_is_tripped_but_there_is_no_floo
 def test_every_command_is_sent_and_takes_effect(fortnight):
     sent = {type(command) for command in fortnight.commands}
     left_to_users = {commands.ExchangeCancel, commands.SetPosition}
+    left_to_users |= {commands.Message, commands.MessageOff}
     assert set(commands.ACTIONS.values()) - sent == left_to_users
     not_of_this_engine = {events.BookCleared, events.Interrupted, events.PositionSet}
     assert set(events.EVENTS) - {type(event) for event in fortnight.events} == not_of_this_engine
