@@ -173,8 +173,13 @@ class Notice(Derived):
 
     position = models.BigIntegerField()
     time = models.BigIntegerField()
+    topic = models.TextField(help_text="A market message's, or else the event's tag.")
+    subject = models.TextField(help_text="A market message's, or the participant or account.")
     format = models.SmallIntegerField()
     payload = models.BinaryField()
 
     class Meta:
-        indexes = [models.Index(fields=["partition", "time"], name="notice_by_time")]
+        indexes = [
+            models.Index(fields=["partition", "time"], name="notice_by_time"),
+            models.Index(fields=["partition", "topic", "subject"], name="notice_by_subject"),
+        ]

@@ -9,6 +9,7 @@ from django.db import connection
 from django.db.models import Model
 from psycopg.types.json import Jsonb
 
+from engine.events import Event, MarketMessage
 from surveillance.journal import codec
 from surveillance.journal.models import Partition
 from surveillance.markets.models import Limits, Notice, Roster, Snapshot, Trade
@@ -73,8 +74,18 @@ def store_rosters(partition: Partition, records: list[RosterRecord]) -> None:
 
 
 def store_notices(partition: Partition, records: list[NoticeRecord]) -> None:
-    rows = [(place, event.time, codec.FORMAT, codec.pack([event])) for place, event in records]
-    _copy(Notice, ("position", "time", "format", "payload"), partition, rows)
+    rows = [
+        (place, event.time, *_heading(event), codec.FORMAT, codec.pack([event]))
+        for place, event in records
+    ]
+    _copy(Notice, ("position", "time", "topic", "subject", "format", "payload"), partition, rows)
+
+
+def _heading(event: Event) -> tuple[str, str]:
+    if isinstance(event, MarketMessage):
+        return event.topic, event.subject
+    subject = getattr(event, "participant", "") or getattr(event, "account", "")
+    return str(event.__struct_config__.tag), subject
 
 
 def _copy(

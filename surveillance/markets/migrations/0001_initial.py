@@ -75,6 +75,16 @@ class Migration(migrations.Migration):
                 ),
                 ("position", models.BigIntegerField()),
                 ("time", models.BigIntegerField()),
+                (
+                    "topic",
+                    models.TextField(help_text="A market message's, or else the event's tag."),
+                ),
+                (
+                    "subject",
+                    models.TextField(
+                        help_text="A market message's, or the participant or account."
+                    ),
+                ),
                 ("format", models.SmallIntegerField()),
                 ("payload", models.BinaryField()),
                 (
@@ -88,7 +98,12 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "indexes": [models.Index(fields=["partition", "time"], name="notice_by_time")],
+                "indexes": [
+                    models.Index(fields=["partition", "time"], name="notice_by_time"),
+                    models.Index(
+                        fields=["partition", "topic", "subject"], name="notice_by_subject"
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
