@@ -97,11 +97,9 @@ def send_commands(
     requests = body.root if isinstance(body.root, list) else [body.root]
     commands = [caller.admit(each.command(), f"Command {n}") for n, each in enumerate(requests, 1)]
     try:
-        instruction = inbox.send(commands, _sender(caller), key)
-        outcomes = inbox.wait(instruction, PATIENCE_SECONDS)
         # An order must not wake up in another market, long after its sender gave up.
-        if outcomes is None and not inbox.withdraw(instruction):
-            outcomes = inbox.wait(instruction, PATIENCE_SECONDS)
+        instruction = inbox.send(commands, _sender(caller), key, within=PATIENCE_SECONDS)
+        outcomes = inbox.conclude(instruction, PATIENCE_SECONDS)
     except inbox.KeyReused:
         raise HttpError(409, "This Idempotency-Key was used for different commands.") from None
     except inbox.EngineFault:

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Sequence
+from datetime import timedelta
 
 from django.db import connection, transaction
+from django.utils import timezone
 
 from engine.commands import Command, storable
 from surveillance.journal import codec, enquiry
@@ -21,13 +23,17 @@ class EngineFault(Exception):
 
 
 @transaction.atomic
-def send(commands: Sequence[Command], sender: str, key: str = "") -> Instruction:
+def send(
+    commands: Sequence[Command], sender: str, key: str = "", within: float | None = None
+) -> Instruction:
     """Queue commands to run together. The engine sets their time, so give 0.
 
     Sending again with the same key returns the first instruction and queues nothing.
+    If the engine does not reach it `within` so many seconds it lapses, even if the sender has died.
     """
     commands = [storable(command) for command in commands]
-    fields = {"format": codec.FORMAT, "commands": codec.pack(commands)}
+    lapses_at = None if within is None else timezone.now() + timedelta(seconds=within)
+    fields = {"format": codec.FORMAT, "commands": codec.pack(commands), "lapses_at": lapses_at}
     if not key:
         instruction = Instruction.objects.create(sender=sender, **fields)
     else:
@@ -66,6 +72,15 @@ def withdraw(instruction: Instruction) -> bool:
     return bool(Instruction.objects.filter(pk=instruction.pk, done=False).delete()[0])
 
 
+def conclude(instruction: Instruction, seconds: float) -> list[Outcome] | None:
+    """Wait, and failing that withdraw. None means that it was not carried out and never will be."""
+    outcomes = wait(instruction, seconds)
+    if outcomes is None and not withdraw(instruction):
+        found = Instruction.objects.filter(pk=instruction.pk).first()
+        return wait(found, 0) if found else None
+    return outcomes
+
+
 def commands_of(instruction: Instruction) -> list[Command]:
     return codec.unpack(codec.COMMAND_LIST, instruction.commands, instruction.format)
 
@@ -84,7 +99,7 @@ def _reply(instruction: Instruction, seconds: float) -> bytes | None:
         pause = min(pause * 1.5, 0.05)
         found = Instruction.objects.defer("commands").filter(pk=instruction.pk).first()
         if found is None:
-            return None  # A retry of the same request has withdrawn it.
+            return None  # It lapsed, or a retry of the same request has withdrawn it.
         instruction = found
     if instruction.outcomes is None:
         raise EngineFault(instruction.error)

@@ -8,6 +8,7 @@ import logging
 import time
 
 from django.db import connection, transaction
+from django.utils import timezone
 
 from engine.clock import SECOND
 from engine.commands import Clock, Command, Interruption, Revise
@@ -42,6 +43,14 @@ def take_the_lock() -> None:
             cursor.execute("SELECT pg_advisory_lock(%s)", [_LOCK])
             log.warning("The other engine has stopped. Taking over.")
         cursor.execute(f"LISTEN {ENGINE_CHANNEL}")
+
+
+def _drop_lapsed(instructions: list[Instruction]) -> list[Instruction]:
+    now = timezone.now()
+    lapsed = {each.pk for each in instructions if each.lapses_at and each.lapses_at < now}
+    if lapsed:
+        Instruction.objects.filter(pk__in=lapsed).delete()
+    return [each for each in instructions if each.pk not in lapsed]
 
 
 class LiveEngine:
@@ -96,7 +105,7 @@ class LiveEngine:
         current = None
         try:
             with transaction.atomic():
-                instructions = list(waiting[:_INSTRUCTIONS_A_TURN])
+                instructions = _drop_lapsed(list(waiting[:_INSTRUCTIONS_A_TURN]))
                 for current in instructions:
                     outcomes += self._carry_out(current, now)
                 current = None

@@ -163,6 +163,7 @@ class Instruction(models.Model):
     outcomes = models.BinaryField(null=True)
     error = models.TextField(blank=True)
     sent_at = models.DateTimeField(db_default=Now())
+    lapses_at = models.DateTimeField(null=True, help_text="Not to be carried out after this.")
     done = models.BooleanField(default=False)
 
     class Meta:

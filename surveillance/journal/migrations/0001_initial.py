@@ -95,6 +95,10 @@ class Migration(migrations.Migration):
                     "sent_at",
                     models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
                 ),
+                (
+                    "lapses_at",
+                    models.DateTimeField(help_text="Not to be carried out after this.", null=True),
+                ),
                 ("done", models.BooleanField(default=False)),
             ],
             options={
