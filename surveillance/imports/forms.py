@@ -5,8 +5,8 @@ from django.core.files.uploadedfile import UploadedFile
 
 from engine.market_file import AMENDMENTS
 from engine.rulebook import RulebookError
-from surveillance.readers import limits, options
-from surveillance.readers.options import MarketFile
+from surveillance.readers import limits
+from surveillance.readers.markets import MarketFile, named_market, read_market
 
 ENCODINGS = {
     "": "Detect (UTF-8, UTF-16 or Big5)",
@@ -26,7 +26,7 @@ class MarketFilesField(forms.FileField):
 
     def clean(self, data: list[UploadedFile] | None, initial: Any = None) -> list[MarketFile]:
         try:
-            return [options.read_market(upload.name or "", upload) for upload in data or ()]
+            return [read_market(upload.name or "", upload) for upload in data or ()]
         except RulebookError as error:
             raise forms.ValidationError(str(error)) from None
 
@@ -51,5 +51,5 @@ class UploadForm(forms.Form):
     )
 
     def market_files(self) -> list[MarketFile]:
-        shipped = [options.named_market(AMENDMENTS)] if self.cleaned_data["amendments"] else []
+        shipped = [named_market(AMENDMENTS)] if self.cleaned_data["amendments"] else []
         return [*shipped, *self.cleaned_data["markets"]]

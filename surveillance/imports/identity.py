@@ -10,7 +10,7 @@ from django.db import Error, connection
 
 from surveillance.imports.models import Import
 from surveillance.readers import text, unpack
-from surveillance.readers.options import MarketFile
+from surveillance.readers.markets import MarketFile
 from surveillance.readers.tally import printable
 from surveillance.reference import revisions
 

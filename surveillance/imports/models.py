@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from surveillance.journal.models import Feed
 from surveillance.readers.formats import FORMATS
-from surveillance.readers.options import MarketFile
+from surveillance.readers.markets import MarketFile
 
 _SILENCE = timedelta(seconds=60)
 

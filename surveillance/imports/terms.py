@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from engine.rulebook import Changes, Rulebook
 from surveillance.imports.models import Import
-from surveillance.readers import options
+from surveillance.readers.markets import laid_over
 from surveillance.reference import revisions
 
 _STATE_OF_THE_LIVE_MARKET = ("positions", "previous_close")
@@ -23,7 +23,7 @@ def rulebook_of(record: Import, accounts: Collection[str] | None = None) -> Rule
         for revision in revisions.rulebook().revisions
         if revision.number <= record.version
     )
-    return options.laid_over(site, record.market_files)
+    return laid_over(site, record.market_files)
 
 
 def _for_file(changes: Changes, accounts: Collection[str] | None) -> Changes:

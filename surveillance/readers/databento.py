@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import UTC, date
+from functools import partial
 from typing import Any
 
 import databento_dbn as dbn
@@ -23,6 +24,7 @@ LAYOUT = Layout(
 _ONLY_MBO = "Only Databento's market-by-order (mbo) schema can be read"
 _EPOCH = date(1970, 1, 1)
 _RAW_PRICE_DIGITS = 7
+_NO_TIME = ("", str(dbn.UNDEF_TIMESTAMP))
 
 
 def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
@@ -117,24 +119,26 @@ def csv_records(table: Table) -> Iterator[Record]:
     flags = Remembered(lambda cell: numbers.whole("flags value", cell.strip() or "0"))
     at = {name: table.index(name) for name in (*LAYOUT.required, *LAYOUT.optional)}
 
-    def read_price(cell: str) -> int | None:
+    def read_price(cell: str, raw_times: bool) -> int | None:
         digits = cell.strip().removeprefix("-")
         if not digits or digits == str(dbn.UNDEF_PRICE):
             return None
-        if digits.isdecimal() and len(digits) >= _RAW_PRICE_DIGITS:
+        # A pretty price has a point, unless a spreadsheet has dropped it.
+        if digits.isdecimal() and (raw_times or len(digits) >= _RAW_PRICE_DIGITS):
             return numbers.whole("price", cell)
         return venue.billionths(numbers.decimal("price", cell), cell)
 
-    prices = Remembered(read_price)
+    prices = [Remembered(partial(read_price, raw_times=raw)) for raw in (False, True)]
     for line, cells in table:
         try:
-            time = event_times.read(cells[at["ts_event"]])
-            received = cells[at["ts_recv"]]
+            happened, received = cells[at["ts_event"]], cells[at["ts_recv"]]
+            time = event_times.read(received if happened in _NO_TIME else happened)
+            price = prices[(received or happened).isdecimal()][cells[at["price"]]]
             yield Record(
                 line, received_times.read(received) if received else time, time,
                 symbols[cells[at["symbol"]] or cells[at["instrument_id"]]],
                 cells[at["action"]].strip().upper(), cells[at["side"]].strip().upper(),
-                prices[cells[at["price"]]], sizes[cells[at["size"]]],
+                price, sizes[cells[at["size"]]],
                 cells[at["order_id"]].strip() or "0", flags[cells[at["flags"]]],
             )  # fmt: skip
         except RowFault as fault:

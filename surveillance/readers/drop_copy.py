@@ -92,6 +92,8 @@ class _Firm:
             self._fill(report, order)
         elif kind in ("bust", "correction"):
             self._strike(report)
+            if report.leaves and not report.ended:  # The venue put the quantity back on the order.
+                self._state(report, order)
         elif kind == "rejected":
             reason = report.get(Tag.Text) or "Rejected by the venue"
             order_id = order.order_id if order else _order_id(report)

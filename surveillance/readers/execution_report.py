@@ -150,7 +150,10 @@ class Reports:
 
 
 def _kind(fields: Fields, last_quantity: int) -> str:
-    if kind := _BY_TRANSACTION.get(fields.get(Tag.ExecTransType, "")):
+    kind = _BY_TRANSACTION.get(fields.get(Tag.ExecTransType, ""))
+    # Some engines mark an order's cancel or replace so too, but then they name no fill.
+    of_order = Tag.ExecRefID not in fields and fields.get(Tag.ExecType) in ("4", "5")
+    if kind and (kind == "status" or not of_order):
         return kind
     kind = _KINDS.get(fields.get(Tag.ExecType) or _needed(fields, Tag.OrdStatus), "status")
     # Some engines acknowledge an order with a fill of nothing.

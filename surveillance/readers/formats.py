@@ -77,7 +77,9 @@ def recognise(stream: IO[bytes], encoding: str | None = None) -> Format:
             with suppress(FileFault):
                 return _by_header(stream, encoding)
             return FIX
-        if b"\0" in head[:1024]:
+        if b"\0" in head[:1024]:  # Binary, or a table with one damaged line.
+            with suppress(FileFault):
+                return _by_header(stream, encoding)
             raise FileFault(_UNKNOWN)
     return _by_header(stream, encoding)
 

@@ -50,11 +50,16 @@ def read_accounts(
     stream: IO[bytes], encoding: str | None = None, known_accounts: Iterable[str] = ()
 ) -> dict[str, Account]:
     table = Table(stream, ACCOUNTS, Tally(), encoding)
-    codes = values.Codes(known_accounts)
+    codes, participants, holders = values.Codes(known_accounts), values.Codes(), values.Codes()
 
     def read(row: dict[str, str]) -> tuple[str, Account]:
         kind = values.choice("kind", row.get("kind") or "client", get_args(AccountKind))
-        names = {name: row.get(name, "") for name in ("name", "participant", "holder")}
+        # Two spellings of one holder would split its position, and could hide a breach.
+        names = {
+            "name": row.get("name", ""),
+            "participant": participants[row.get("participant", "")],
+            "holder": holders[row.get("holder", "")],
+        }
         return codes[_needed(row, "account")], Account(kind=kind, **names)  # type: ignore[arg-type]
 
     return _read(table, read)

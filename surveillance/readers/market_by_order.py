@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from databento_dbn import F_BAD_TS_RECV, F_MAYBE_BAD_BOOK, F_SNAPSHOT, F_TOB, UNDEF_ORDER_SIZE
+
+from engine.clock import HOUR
 from engine.commands import Side
 from engine.events import Accepted, Amended, BookCleared, Cancelled, Event, Traded
 from surveillance.readers import limits, venue
@@ -13,7 +16,6 @@ _SIDES: dict[str, Side | None] = {"B": "buy", "A": "sell", "N": None}
 _ACTIONS = {
     "A": "add", "C": "cancel", "M": "modify", "R": "clear", "T": "trade", "F": "fill", "N": "none",
 }  # fmt: skip
-_MAYBE_BAD_BOOK, _BAD_RECEIVED_TIME, _SNAPSHOT, _TOP_OF_BOOK = 4, 8, 32, 64
 
 
 class Record(NamedTuple):
@@ -59,23 +61,23 @@ class _Books:
             raise RowFault(action, "The action is not A, C, M, R, T, F or N")
         if record.side not in _SIDES or (action in "AM" and record.side == "N"):
             raise RowFault(record.side, "The side is not A or B")
-        if record.size < 0:
-            raise RowFault(str(record.size), "The size is negative")
+        if action in "ACMT" and not 0 <= record.size < UNDEF_ORDER_SIZE:
+            raise RowFault(str(record.size), "The size is negative or undefined")
         priced = record.price is not None and (record.size or action == "M")
-        if action in "AMT" and not priced and (action == "T" or not record.flags & _TOP_OF_BOOK):
+        if action in "AMT" and not priced and (action == "T" or not record.flags & F_TOB):
             raise RowFault(action, "The record has no price or no size")
         if self._received:
-            back = received < self._received and not record.flags & _BAD_RECEIVED_TIME
+            back = received < self._received and not record.flags & F_BAD_TS_RECV
             if back or received - self._received > limits.GAP:
                 raise out_of_order(received, self._received)
         self._received = max(received, self._received)
 
     def take(self, record: Record) -> list[Event]:
         # The venue's own time is the true one, but a snapshot repeats each order's first.
-        believable = abs(record.time - record.received) < venue.BILLION * 3600
-        time = record.time if believable and not record.flags & _SNAPSHOT else record.received
+        believable = abs(record.time - record.received) < HOUR
+        time = record.time if believable and not record.flags & F_SNAPSHOT else record.received
         self._now = max(self._now, time)
-        if record.flags & _MAYBE_BAD_BOOK:
+        if record.flags & F_MAYBE_BAD_BOOK:
             self._tally.warnings["followed a gap in the feed, so the book may be wrong"] += 1
         if record.action == "F":
             self._fill(record)
@@ -117,7 +119,7 @@ class _Books:
 
     def _change(self, record: Record) -> list[Event]:
         now, symbol, size, side = self._now, record.symbol, record.size, _SIDES[record.side]
-        order_id = f"best {side}" if record.flags & _TOP_OF_BOOK else record.order_id
+        order_id = f"best {side}" if record.flags & F_TOB else record.order_id
         orders = self._orders.setdefault(symbol, {})
         old = orders.pop(order_id, None)
         price = record.price

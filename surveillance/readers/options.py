@@ -4,22 +4,12 @@ import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
-from engine import market_file
-from engine.rulebook import Rulebook, RulebookError
-from surveillance.readers import limits, text
-from surveillance.readers.tally import BadRows, FileFault, Tally
-
-MARKET_BYTES = 16 * limits.MEGABYTE
-
-
-class MarketFile(NamedTuple):
-    name: str
-    text: str
+from surveillance.readers.tally import BadRows, FileFault
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,34 +46,6 @@ def opened(name: str) -> Iterator[IO[bytes]]:
         except OSError as error:
             raise FileFault(error.strerror or str(error)) from None
         yield stream
-
-
-def named_market(name: str) -> MarketFile:
-    if name == market_file.AMENDMENTS:
-        return MarketFile(name, market_file.shipped_text(name))
-    try:
-        with Path(name).open("rb") as stream:
-            return read_market(name, stream)
-    except OSError as error:
-        raise RulebookError(f"{name}: {error.strerror}") from None
-
-
-def read_market(name: str, stream: IO[bytes]) -> MarketFile:
-    raw, tally = stream.read(MARKET_BYTES + 1), Tally()
-    try:
-        if len(raw) > MARKET_BYTES:
-            raise FileFault(f"The file is larger than the limit of {limits.spell(MARKET_BYTES)}")
-        lines = [line for _, line in text.lines(*text.narrowed(iter([raw]), None), tally)]
-        tally.close()
-    except FileFault as fault:
-        raise RulebookError(f"{name}: {fault}") from None
-    return MarketFile(name, "\n".join(lines))
-
-
-def laid_over(rulebook: Rulebook, markets: Iterable[MarketFile]) -> Rulebook:
-    for market in markets:
-        rulebook = market_file.lay_over(rulebook, market.text, market.name)
-    return rulebook
 
 
 def refusal(name: str, fault: FileFault) -> str:

@@ -28,6 +28,8 @@ LAYOUT = Layout(
         "b/s": "side",
         "buy/sell": "side",
         "time_in_force": "validity",
+        "good_till_date": "good_till",
+        "expire_date": "good_till",
     },
 )
 

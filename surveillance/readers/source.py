@@ -97,7 +97,7 @@ class Source:
         """What the rules could not judge. Ask once the file has been read."""
         if self.matched:
             return of_venue(self.provides, Symbols(self.rulebook, self._contents))
-        return of_orders(self.provides)
+        return of_orders(self.provides, self.rulebook, self.series)
 
     def _open_orders(self, tally: Tally) -> OrderFile:
         orders = OrderFile(self.stream, self.rulebook, tally, self.encoding)

@@ -175,7 +175,8 @@ class Table:
 
     def _close_quote(self, row: str, held: deque[tuple[int, str]]) -> list[str] | None:
         for taken, (_, more) in enumerate(held, 1):
-            if more.count(self.delimiter) >= len(self.header) - 1:
+            closes = more.count('"') % 2 and f'"{self.delimiter}' in more + self.delimiter
+            if not closes and more.count(self.delimiter) >= len(self.header) - 1:
                 break  # That is a row of its own.
             row += f"\n{more}"
             if cells := split_line(row, self.delimiter):

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _BIG5 = ("cp950", "big5hkscs")
+_ENOUGH_TO_TELL, _FIRST_RARE_ROW = 5, 0xC9
 _PROBE = "a,\n"
 # Western accents also pair up as Big5, but into lone characters in the middle of Latin words.
 _CHINESE = re.compile(r"[^\0-\x7f]{2}|(?<![A-Za-z])[^\0-\x7f](?![a-z])")
@@ -104,12 +105,23 @@ class _Decoder:
         if 2 * sum(_decoded(raw, ("utf-8",)) is not None for _, raw in raws) >= len(raws):
             return ("utf-8",)
         texts = [_decoded(raw, _BIG5) for _, raw in raws]
-        if 10 * sum(bool(text and _CHINESE.search(text)) for text in texts) >= 9 * len(raws):
+        chinese = [text for text in texts if text and _CHINESE.search(text)]
+        if 10 * len(chinese) >= 9 * len(raws) and _usual_in_big5(set("".join(chinese))):
             self._tally.remark("The text was read as Big5. If names look wrong, give its encoding.")
             return _BIG5
         if len(raws) == 1 and self._tally.lenient:
             return ()  # One damaged line says nothing about the rest.
         raise FileFault(f"The text is not UTF-8, UTF-16 or Big5. {_ASK}", raws[0][0])
+
+
+def _usual_in_big5(characters: set[str]) -> bool:
+    """Simplified Chinese, Korean and Cyrillic decode as Big5 too, but into an unlikely mix."""
+    pairs = [pair for c in characters if len(pair := c.encode("cp950", "ignore")) == 2]
+    if len(pairs) < _ENOUGH_TO_TELL:
+        return True
+    rare = sum(pair[0] >= _FIRST_RARE_ROW for pair in pairs)
+    # The double-byte codes of the mainland and of Korea keep their characters above these.
+    return 2 * rare < len(pairs) and any(row < 0xB0 or cell < 0x80 for row, cell in pairs)
 
 
 def _decoded(raw: bytes, encodings: tuple[str, ...]) -> str | None:

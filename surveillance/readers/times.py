@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 
-from engine.clock import DAY, HONG_KONG, SECOND, at, from_datetime, isoformat
+from engine.clock import DAY, HONG_KONG, MINUTE, SECOND, at, from_datetime, isoformat
 from surveillance.readers import limits
 from surveillance.readers.tally import RowFault, Tally
 from surveillance.readers.values import tidy
@@ -30,6 +30,7 @@ _CLOCK = re.compile(
     r"(?P<zone>z|hkt|(?:utc|gmt)? *(?:[-+]\d\d?(?::?\d\d)?)?)",
     re.IGNORECASE | re.ASCII,
 )
+_USUAL = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?", re.ASCII)
 _EPOCH = re.compile(r"\d{9,10}(?:\.\d{1,9})?|\d{13}|\d{16}|\d{18,19}", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:\.\d{1,20})?", re.ASCII)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
@@ -45,6 +46,7 @@ class Times:
         self._tally, self._zone = tally, zone
         self._text, self._time = "\0", 0
         self._before, self._after, self._digits, self._second = "\0", "", slice(0), 0
+        self._minute_text, self._minute = "", 0
 
     def read(self, text: str) -> int:
         if text == self._text:
@@ -53,7 +55,7 @@ class Times:
             digits = text[self._digits]
             if len(digits) < len(_SCALES) and digits.isdecimal():
                 return self._second + int(digits) * _SCALES[len(digits)]
-        self._time = check_time(self._read_afresh(text), text)
+        self._time = self._read_usual(text) or check_time(self._read_afresh(text), text)
         self._text = text
         return self._time
 
@@ -65,6 +67,21 @@ class Times:
         if day is None or (rest and not _CLOCK.fullmatch(rest)):
             raise RowFault(cell, f"The {column} is not a date such as 2017-02-06")
         return day
+
+    def _read_usual(self, text: str) -> int | None:
+        """The manual's own spelling, for which a new second need not mean reading the date."""
+        usual = _USUAL.fullmatch(text)
+        if usual is None:
+            return None
+        minute, seconds, digits = usual.groups("")
+        if minute != self._minute_text:
+            self._minute = check_time(self._read_afresh(text), text) // MINUTE * MINUTE
+            self._minute_text = minute
+        second = self._minute + int(seconds) * SECOND
+        if digits:
+            self._before, self._after, self._second = text[: usual.start(3)], "", second
+            self._digits = slice(usual.start(3), None)
+        return second + int(digits or 0) * _SCALES[len(digits)]
 
     def _read_afresh(self, cell: str) -> int:
         text = tidy(cell)

@@ -20,6 +20,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([, '’])\d{3}(?:\1\d{3}){0,8}(?:\.\d{0,30}
 _DECIMAL_COMMA = re.compile(
     r"(?:\d{1,30}|[1-9]\d{0,2}(?:[. ]\d{3}){1,8}),\d{1,30}|[1-9]\d{0,2}(?:\.\d{3}){2,8}", re.ASCII
 )
+_CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f]")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 SYNONYMS = {
@@ -119,6 +120,8 @@ class Codes(dict[str, str]):
 
     def __missing__(self, cell: str) -> str:
         code = cell.strip()
+        if _CONTROL.search(code):
+            raise RowFault(cell, "The code holds a tab, a line end or another control character")
         if code not in self._known:
             code = self._spellings.setdefault(tidy(cell).casefold(), code)
         self[cell] = code

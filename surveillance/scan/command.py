@@ -17,6 +17,7 @@ from engine.clock import DAY, at, to_date
 from engine.market_file import shipped_rulebook
 from engine.rulebook import RulebookError
 from surveillance.readers import limits, options
+from surveillance.readers.markets import laid_over, named_market
 from surveillance.readers.source import Source, seldom_collecting
 from surveillance.readers.tally import FileFault, RowFault, Skip, Tally
 from surveillance.readers.times import Times
@@ -42,7 +43,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--skipped", type=Path, metavar="CSV", help="list the skipped rows here")
     arguments = parser.parse_args(argv)
     try:
-        with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
+        # A name that the terminal cannot show must not cost the whole report.
+        encoding = sys.stdout.encoding
+        with tempfile.TemporaryFile("w+", encoding=encoding, errors="backslashreplace") as output:
             _scan(arguments, output)
             output.seek(0)
             shutil.copyfileobj(output, sys.stdout)
@@ -61,7 +64,7 @@ def main(argv: list[str]) -> int:
 
 
 def _scan(arguments: argparse.Namespace, output: IO[str]) -> None:
-    rulebook = options.laid_over(shipped_rulebook(), map(options.named_market, arguments.market))
+    rulebook = laid_over(shipped_rulebook(), map(named_market, arguments.market))
     with ExitStack() as stack, seldom_collecting():
         stream = stack.enter_context(options.opened(arguments.file))
         source = Source(stream, rulebook, arguments.encoding)

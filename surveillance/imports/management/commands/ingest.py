@@ -17,6 +17,7 @@ from surveillance.journal.models import Feed
 from surveillance.markets.models import Trade
 from surveillance.pipeline.progress import behind, progress
 from surveillance.readers import options
+from surveillance.readers.markets import named_market
 from surveillance.readers.tally import FileFault
 from surveillance.rules.table import TITLES
 
@@ -33,7 +34,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: str, file: str, market: list[str], **more: Any) -> None:
         try:
-            markets = [options.named_market(name) for name in market]
+            markets = [named_market(name) for name in market]
             with options.opened(file) as stream, _bars() as show:
                 name = "Standard input" if file == "-" else Path(file).name
                 record = identity.identify(stream, name, markets, more["encoding"] or "")

@@ -1,0 +1,56 @@
+import pytest
+
+from surveillance.readers.tally import BadRows
+from tests.support.files import EXAMPLES, fixed_width, scan
+
+TRADES = (EXAMPLES / "hkex-trades.csv").read_text()
+
+
+def trades(*rows):
+    return "".join(
+        f"HSI,F,1702,0,,20170206,{clock},{price},1,{kind}\n" for clock, price, kind in rows
+    )
+
+
+@pytest.mark.parametrize("layout", [str, fixed_width])
+@pytest.mark.parametrize("expiry", ["1702", "20170227"])
+def test_both_layouts_and_both_spellings_of_the_expiry_give_the_same_trades(layout, expiry):
+    result = scan(layout(TRADES.replace(",1702,", f",{expiry},")))
+    assert result.of("trade", "series", "price", "quantity", "type", "buy_order") == [
+        ("HSIG7", "23000", 10, "auction", None),
+        ("HSIG7", "23010", 2, "book", None),
+        ("HSIG7", "25000", 100, "block", None),
+        ("HSI23400B7", "85", 4, "book", None),
+        ("HSIG7", "24200", 1, "book", None),
+    ]
+    assert not result.of("book")
+
+
+@pytest.mark.parametrize(
+    ("price", "kind", "breaches"),
+    [(24150, "001", 0), (24151, "001", 1), (21850, "002", 0), (21849, "000", 1),
+     (25000, "003", 0), (25000, "007", 0), (25000, "032", 0)],
+)  # fmt: skip
+def test_the_vcm_audits_order_book_trades_beyond_five_percent(price, kind, breaches):
+    result = scan(trades(("093000", 23000, "001"), ("094000", price, kind)))
+    assert len(result.alerts("vcm_breach")) == breaches
+
+
+def test_rules_that_need_more_than_trades_are_not_run_and_say_why():
+    not_run = scan(TRADES).input["not_run"]
+    assert not_run["obvious_error"] == "the source has no order book"
+    assert not_run["position_limit"] == not_run["maker_shortfall"] == "the source names no accounts"
+    assert not_run["vcm_trigger"] == "the orders were matched by another venue"
+    assert "vcm_breach" not in not_run
+
+
+def test_days_before_the_vcm_began_are_not_held_to_it():
+    old = trades(("093000", 23000, "001"), ("094000", 25000, "001")).replace("1702", "1609")
+    result = scan(old)
+    assert not result.of("alert")
+    assert "vcm_breach" in result.input["not_run"]
+
+
+def test_a_row_out_of_time_order_is_refused():
+    with pytest.raises(BadRows, match=r"line 2: .*out of time order"):
+        scan(trades(("094000", 23000, "001"), ("093000", 23000, "001")))
