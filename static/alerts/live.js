@@ -9,7 +9,8 @@ const RETRY_MS = 3000;
 const served = new WeakMap();
 let stale = false;
 let busy = false;
-let newest = 0;
+let asked = 0;
+let shown = 0;
 
 /** Put `fresh` in the place of `old`, unless the server sent the same again. */
 export function replace(old, fresh) {
@@ -23,9 +24,9 @@ export function replace(old, fresh) {
   return copy;
 }
 
-/** Fetch the page now. Resolves to whether it worked. */
+/** Fetch the page now. Resolves to true once what is shown is at least as new as this call. */
 export async function refresh() {
-  const ticket = ++newest;
+  const ticket = ++asked;
   try {
     const response = await fetch(location.href, {
       redirect: "error",
@@ -33,7 +34,8 @@ export async function refresh() {
     });
     if (!response.ok) return false;
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (ticket !== newest) return true;
+    if (ticket < shown) return true;
+    shown = ticket;
     for (const old of document.querySelectorAll("[data-live]")) {
       if (old.closest("dialog[open]")) continue;
       replace(old, page.getElementById(old.id));
