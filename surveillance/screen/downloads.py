@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import chain
@@ -35,11 +35,18 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^\w.-]+", "-", name).strip("-.")[-150:] or "download"
 
 
+class _Download(FileResponse):
+    async def __aiter__(self) -> AsyncIterator[bytes]:
+        # Under ASGI, Django would warn and read the whole file into memory.
+        for part in self:
+            yield part
+
+
 def attachment(name: str, content: bytes | IO[bytes]) -> FileResponse:
     stream = io.BytesIO(content) if isinstance(content, bytes) else content
     stream.seek(0)
     kind = CONTENT_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
-    return FileResponse(stream, as_attachment=True, filename=safe_name(name), content_type=kind)
+    return _Download(stream, as_attachment=True, filename=safe_name(name), content_type=kind)
 
 
 def table(name: str, kind: str, header: Sequence[str], rows: Rows) -> FileResponse:
