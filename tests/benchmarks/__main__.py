@@ -17,7 +17,7 @@ NAMES = (
     "latency",
     "pre_open",
     "workers",
-    "queue",
+    "alert_queue",
     "replay",
     "maker_report",
 )

@@ -1,12 +1,11 @@
 """The queue's pages over 100,000 alerts, beside the same pages over 100.
 
-    python -m tests.benchmarks.alert_queue [--alerts N]
+    python -m tests.benchmarks.alert_queue
 
 It starts `serve` on empty data and times whole requests over HTTP, logged in as an officer. Nine
 alerts in ten are left open, which is the slow case: all of those must be ranked by urgency.
 """
 
-import argparse
 import http.client
 import statistics
 import tempfile
@@ -15,6 +14,7 @@ from pathlib import Path
 
 from tests.support.stacks import Stack
 
+ALERTS = 100_000
 TARGET_MS = 300
 TURNS = 9
 PAGES = {
@@ -24,6 +24,9 @@ PAGES = {
     "Closed": "/?state=closed",
     "Rule and severity": "/?rule=obvious_error&severity=critical",
     "Participant and dates": "/?participant=P7&since=2017-03-01&until=2017-06-30",
+    "Product and series": "/?product=CUS&series=CUSG7",
+    "Assignee and source": "/?assignee=(nobody)&feed=live",
+    "Outcome": "/?state=closed&outcome=no_action",
     "Search": "/?q=reference+cusg7",
     "One alert": "/alerts/50/",
     "Pulse": "/pulse/",
@@ -50,6 +53,7 @@ def alert(n):
         evidence=dict(reference="23000", lower="21850", upper="24150", order_id=f"order-{{n}}"),
         facts=[["A label", "and a value of the usual length"]] * 5,
         state="closed" if n % 10 == 0 else pick.choice(["new", "acknowledged"]),
+        outcome="no_action" if n % 10 == 0 else "",
     )
 
 Alert.objects.bulk_create(map(alert, range({count})), batch_size=2000)
@@ -83,23 +87,20 @@ def timings(stack, session):
     return results
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--alerts", type=int, default=100_000)
-    count = parser.parse_args().alerts
+def run():
     with tempfile.TemporaryDirectory() as folder, Stack("serve", Path(folder)) as stack:
         stack.create_users()
         session = stack.python(LOG_IN)
         stack.python(FILL.format(count=100))
         few = timings(stack, session)
-        stack.python(FILL.format(count=count - 100))
+        stack.python(FILL.format(count=ALERTS - 100))
         many = timings(stack, session)
-    print(f"{'Milliseconds':24}{'100 alerts':>12}{f'{count:,} alerts':>16}{'worst':>8}")
+    yield f"{'Milliseconds':24}{'100 alerts':>12}{f'{ALERTS:,} alerts':>16}{'worst':>8}"
     for name, (median, worst) in many.items():
-        print(f"{name:24}{few[name][0]:12.0f}{median:16.0f}{worst:8.0f}")
+        yield f"{name:24}{few[name][0]:12.0f}{median:16.0f}{worst:8.0f}"
     slowest = max(median for median, _ in many.values())
-    print(f"The slowest page's median is {slowest:.0f} ms; the target is {TARGET_MS} ms.")
+    yield f"The slowest page's median is {slowest:.0f} ms; the target is {TARGET_MS} ms."
 
 
 if __name__ == "__main__":
-    main()
+    print(*run(), sep="\n")
