@@ -1,12 +1,13 @@
 from django.urls import path
 
 from surveillance.access.roles import TOKEN, declare
-from surveillance.api import alerts, positions
+from surveillance.api import alerts, makers, positions
 from surveillance.api.root import api
 from surveillance.gateway.api import router as orders
 
 api.add_router("", alerts.router)
 api.add_router("", positions.router)
+api.add_router("", makers.router)
 api.add_router("", orders)
 
 patterns, app_name_of_api, namespace = api.urls

@@ -55,6 +55,23 @@ def test_positions_and_their_use_of_limits(reader):
     assert (worst["position"], worst["limit"], worst["state"]) == ("-101", 100, "over")
 
 
+def test_makers_results_are_paged_and_filtered(reader):
+    maker = '[[makers]]\naccount = "{}"\nproduct = "CUS"\nmonths = 1\n'
+    flow = Flow(maker.format("M1") + maker.format("M2"))
+    flow.until("17:00")
+    stored(flow.commands)
+    first = reader.get("/api/v1/makers/results?month=2017-02&limit=1").json()
+    second = reader.get(first["next"]).json()
+    assert (first["count"], second["next"]) == (2, None)
+    results = first["items"] + second["items"]
+    assert [(each["account"], each["achieved"], each["met"]) for each in results] == [
+        ("M1", 0, False),
+        ("M2", 0, False),
+    ]
+    assert reader.get("/api/v1/makers/results?account=M2").json()["items"] == second["items"]
+    assert reader.get("/api/v1/makers/results?month=2017-03").json()["count"] == 0
+
+
 @pytest.mark.parametrize(
     ("address", "status", "named"),
     [
@@ -67,6 +84,9 @@ def test_positions_and_their_use_of_limits(reader):
         ("alerts?feed=x", 422, "feed"),
         ("alerts/changes?after=-1", 422, "after"),
         ("alerts/" + "9" * 30, 404, "no alert"),
+        ("makers/results?month=2017-13", 422, "month"),
+        ("makers/results?month=0000-01", 422, "month"),
+        ("makers/results?feed=99999", 404, "no feed"),
         ("positions?feed=99999", 404, "no feed"),
         ("positions/limits?holder=%00", 422, "holder"),
     ],
