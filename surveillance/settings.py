@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "surveillance.control",
     "surveillance.gateway",
     "surveillance.health",
+    "surveillance.evidence",
     "surveillance.api",
     "surveillance.simulator",
     "surveillance.stack",

@@ -10,6 +10,7 @@ urlpatterns = [
     path("api/", include("surveillance.api.urls")),
     path("audit/", include("surveillance.audit.urls")),
     path("control/", include("surveillance.control.urls")),
+    path("evidence/", include("surveillance.evidence.urls")),
     path("imports/", include("surveillance.imports.urls")),
     path("makers/", include("surveillance.makers.urls")),
     path("markets/", include("surveillance.markets.urls")),

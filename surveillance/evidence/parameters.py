@@ -1,0 +1,98 @@
+"""The parameters under which an alert was judged."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, NamedTuple, get_args, get_origin, get_type_hints
+
+from msgspec import Meta
+
+from engine.events import Revised
+from engine.parameters import Parameters
+from engine.rulebook import Rulebook
+from engine.terms import Terms
+from surveillance.alerts.models import Alert
+from surveillance.journal import reader
+from surveillance.journal.models import Partition
+from surveillance.reference.revisions import rulebook
+from surveillance.screen.formats import words
+
+_ABOUT = ("group", "unit", "source")
+
+
+class Parameter(NamedTuple):
+    version: int
+    of: str
+    group: str
+    title: str
+    value: str | int | Decimal
+    unit: str
+    source: str
+
+
+def terms_of(partition: Partition, version: int, day: date) -> Terms:
+    """As the rules had them: later versions are left out, even those dated back to that day.
+
+    A feed opens with the versions that it starts from. Those that the live market took in
+    afterwards may be months into its journal, so they are read from the site's rulebook.
+    """
+    layers = []
+    for events in reader.event_batches(partition, reader.Place()):
+        layers += [event.revision for event in events if isinstance(event, Revised)]
+        if layers and (partition.feed.is_live or layers[-1].number >= version):
+            break
+    newest = layers[-1].number if layers else 0
+    if partition.feed.is_live and newest < version:
+        layers += [layer for layer in rulebook().revisions if layer.number > newest]
+    return Rulebook(layer for layer in layers if layer.number <= version).on(day)
+
+
+def accounts_of(alert: Alert, terms: Terms) -> frozenset[str]:
+    """The alert's own account, and every account of a holder or participant that is its subject."""
+    behind = {
+        code
+        for code, account in terms.accounts.items()
+        if alert.subject in (account.holder, account.participant)
+    }
+    own = {alert.account} if alert.subject == alert.series else {alert.account, alert.subject}
+    return frozenset((behind | own) - {""})
+
+
+def bearing_on(alert: Alert, terms: Terms) -> Iterator[Parameter]:
+    """Its product family's parameters, and those of the accounts concerned."""
+    for name, table in _tables(alert, terms):
+        for field, hint in get_type_hints(type(table), include_extras=True).items():
+            about = get_args(hint)[1] if get_origin(hint) is Annotated else Meta()
+            group, unit, source = ((about.extra or {}).get(key, "") for key in _ABOUT)
+            title, value = about.title or words(field), _plain(getattr(table, field))
+            yield Parameter(terms.version, name, group, title, value, unit, source)
+
+
+def _tables(alert: Alert, terms: Terms) -> Iterator[tuple[str, Parameters]]:
+    family = alert.partition.family if alert.partition else ""
+    products = {root: each for root, each in terms.products.items() if each.family == family}
+    accounts = accounts_of(alert, terms)
+    yield from ((f"Product {root}", product) for root, product in products.items())
+    for code in sorted(accounts & terms.accounts.keys()):
+        yield f"Account {code}", terms.accounts[code]
+    for code in sorted({*map(terms.participant_of, accounts)} & terms.participants.keys()):
+        yield f"Participant {code}", terms.participants[code]
+    for number, grant in enumerate(terms.granted_limits, 1):
+        if grant.holder == alert.subject and grant.product in products:
+            yield f"Granted limit {number}", grant
+    makers = [each for each in terms.makers if each.account in accounts]
+    for maker in (each for each in makers if each.product in products):
+        scheme = products[maker.product].maker_scheme
+        yield f"Maker {maker.account} in {maker.product}", maker
+        yield f"Scheme {scheme}", terms.schemes[scheme]
+        for number, waiver in enumerate(terms.waivers, 1):
+            if waiver.covers(maker.account, maker.product):
+                yield f"Waiver {number}", waiver
+
+
+def _plain(value: object) -> str | int | Decimal:
+    if isinstance(value, int | Decimal):
+        return value
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value)
