@@ -20,6 +20,7 @@ PERIODIC = {
     "surveillance.health.tasks.watch": 10,
     "surveillance.health.tasks.count_batches": 5,
     "surveillance.makers.tasks.month_end": 60,
+    "surveillance.control.tasks.settle_abandoned": 15,
     "surveillance.imports.tasks.resume": 15,
 }
 

@@ -1,5 +1,10 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from surveillance.control.views import cancel
 
 app_name = "control"
 
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("alerts/<int:pk>/", cancel.panel, name="cancel-panel"),
+    path("alerts/<int:pk>/cancel/", cancel.cancel, name="cancel"),
+]

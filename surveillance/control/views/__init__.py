@@ -1,0 +1,1 @@
+"""The control page, its forms, the market messages and the cancel panel."""
