@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 import zstandard
+from django.db.models import F
 
 from engine import events
 from engine.clock import MINUTE, NEVER, at, to_date
@@ -121,8 +122,11 @@ def _read(found: Extract, alert: Alert, partition: Partition, reach: Reach) -> N
     first = in_time.filter(last_time__gte=scope.start).first()
     if first is None:
         return
-    middle = in_time.filter(last_time__gte=alert.time).first() or batches.latest("number")
-    anchor = alert.position if partition == alert.partition else middle.first_position
+    later = in_time.filter(last_time__gte=alert.time)
+    if own := partition == alert.partition:
+        later = later.filter(first_position__gt=alert.position - F("count"))
+    middle = later.first() or batches.latest("number")
+    anchor = alert.position if own else middle.first_position
     near = batches.filter(
         number__range=(max(first.number, middle.number - reach.batches), middle.number),
         first_position__gte=min(anchor - reach.events, middle.first_position),

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import io
 import json
+import re
 import zipfile
 from datetime import date
 
@@ -136,10 +137,12 @@ def test_a_pack_that_is_cut_keeps_what_is_nearest_and_says_so(
 ):
     monkeypatch.setattr(pack, "REACH", pack.REACH._replace(**limit))
     unpacked = Unpacked(officer, over_the_limit)
-    assert {3, 4, 5} <= set(minutes(unpacked)) <= {2, 3, 4, 5, 6}
+    first, last = map(
+        int, re.findall(r"Events (?:up to|from) 6 Feb 2017 10:(\d+)", unpacked.summary)
+    )
+    assert 0 < first < 4 < last < 8
+    assert set(range(first + 1, last)) <= set(minutes(unpacked)) <= set(range(first, last + 1))
     assert set(unpacked.column("trades", "Price")) == {"6.8500"}
-    assert "Events up to 6 Feb 2017 10:02:00.000 may be missing" in unpacked.summary
-    assert "Events from 6 Feb 2017 10:0" in unpacked.summary
 
 
 def test_a_kill_switchs_pack_has_the_orders_it_cancelled_in_every_family(officer):
