@@ -3,7 +3,6 @@
 from hashlib import sha256
 from typing import Any
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
@@ -12,7 +11,7 @@ from django.views.decorators.http import require_POST
 from surveillance.access.roles import EVERYONE, OFFICER, allow, user_of
 from surveillance.alerts.models import Alert
 from surveillance.control import interventions
-from surveillance.control.fields import LONGEST_REASON, Reasoned, new_token
+from surveillance.control.forms import LONGEST_REASON, Cancellation, new_token
 from surveillance.control.market import engine_is_running
 from surveillance.control.models import FAILED, Intervention, Status
 from surveillance.control.suspects import Suspect, opening_price, suspects_of
@@ -27,10 +26,6 @@ USUAL_REASONS = {
     "Participant confirms": "The participant confirms that it was entered in error",
 }
 _ORDERS_NAMED = 5
-
-
-class Cancellation(Reasoned):
-    orders = forms.CharField(help_text="Each order's mark, with spaces between.")
 
 
 @allow(*EVERYONE)
@@ -119,7 +114,7 @@ def _state(alert: Alert) -> dict[str, Any]:
         "active": alert.active,
         "matched": matched,
         "cancellable": cancellable,
-        "stopped": cancellable and not engine_is_running(),
+        "running": engine_is_running(),
         "cancelled": list(alert.interventions.filter(status__in=(Status.DONE, Status.PARTLY))),
     }
     version = sha256(ascii((state, alert.deadline)).encode()).hexdigest()[:16]

@@ -1,0 +1,65 @@
+"""The hours of trading as they stand, beside those that a change of signal would leave."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from engine import weather
+from engine.clock import MINUTE, time_of_day
+from engine.commands import SignalKind
+from engine.products import Product
+from engine.timetable import Session
+from surveillance.control.market import LiveMarket
+from surveillance.reference.revisions import rulebook
+
+Hours = tuple[str, ...]
+
+
+class Row(NamedTuple):
+    roots: list[str]
+    present: Hours
+    proposed: Hours
+
+
+class Day(NamedTuple):
+    day: date
+    rows: list[Row]
+
+
+def today(market: LiveMarket) -> Day:
+    return _compare(market, market.today, market.spells)
+
+
+def preview(market: LiveMarket, signal: SignalKind, in_force: bool) -> list[Day]:
+    """Today; and last night's session and tomorrow, where the change reaches them."""
+    spells = weather.changed(market.spells, market.now, signal, in_force)
+    days = (_compare(market, market.today + timedelta(step), spells) for step in (-1, 0, 1))
+    return [
+        each
+        for each in days
+        if each.day == market.today or any(row.present != row.proposed for row in each.rows)
+    ]
+
+
+def _compare(market: LiveMarket, day: date, spells: tuple[weather.Spell, ...]) -> Day:
+    terms = rulebook().on(day)
+    fair, present, proposed = (weather.preview(terms, day, s) for s in ((), market.spells, spells))
+    alike: defaultdict[tuple[Hours, Hours], list[str]] = defaultdict(list)
+    for root, product in terms.products.items():
+        before, after = (_hours(product, held[root], fair[root]) for held in (present, proposed))
+        alike[before, after].append(root)
+    return Day(day, [Row(roots, *hours) for hours, roots in alike.items()])
+
+
+def _hours(product: Product, held: list[Session], fair: list[Session]) -> Hours:
+    usual, hours = {session.opens for session in fair}, []
+    for session in held:
+        text = f"{_clock(session.opens)}–{_clock(session.closes)}"
+        if product.pre_open and not session.after_hours and session.opens not in usual:
+            text += f" (pre-open {_clock(session.opens - product.pre_opening_minutes * MINUTE)})"
+        hours.append(text)
+    return tuple(hours)
+
+
+def _clock(time: int) -> str:
+    return time_of_day(time)[:5]
