@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from engine.timetable import Phase
@@ -79,6 +80,7 @@ class Series(Derived):
     month = models.DateField(null=True)
     legs = models.JSONField(default=list, help_text="A combination's series and ratios.")
     expired = models.BooleanField(default=False)
+    used = models.BooleanField(default=False, help_text="It has had an order or a trade.")
 
     phase = models.TextField()
     trade_date = models.DateField(null=True, help_text="Of the latest session, as are its hours.")
@@ -149,13 +151,18 @@ class Limits(Derived):
 class Snapshot(Derived):
     """Every book of the partition after a batch. One in an unknown format is passed over."""
 
+    first_batch = models.BigIntegerField(help_text="The first since the snapshot before.")
     batch = models.BigIntegerField()
+    series = ArrayField(models.TextField(), help_text="Those with an event in these batches.")
     position = models.BigIntegerField()
     format = models.SmallIntegerField()
     payload = models.BinaryField()
 
     class Meta:
-        indexes = [models.Index(fields=["partition", "position"], name="snapshot_by_position")]
+        indexes = [
+            models.Index(fields=["partition", "position"], name="snapshot_by_position"),
+            models.Index(fields=["partition", "batch"], name="snapshot_by_batch"),
+        ]
 
 
 class Roster(Derived):

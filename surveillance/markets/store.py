@@ -62,11 +62,8 @@ def store_limits(partition: Partition, records: list[LimitsRecord]) -> None:
 
 
 def store_snapshots(partition: Partition, records: list[SnapshotRecord]) -> None:
-    rows = [
-        (record.batch, record.position, SNAPSHOT_FORMAT, zstandard.compress(record.books, 1))
-        for record in records
-    ]
-    _copy(Snapshot, ("batch", "position", "format", "payload"), partition, rows)
+    rows = [(*each[:-1], SNAPSHOT_FORMAT, zstandard.compress(each.books, 1)) for each in records]
+    _copy(Snapshot, (*SnapshotRecord._fields[:-1], "format", "payload"), partition, rows)
 
 
 def store_rosters(partition: Partition, records: list[RosterRecord]) -> None:

@@ -21,6 +21,7 @@ class BoardRecord(NamedTuple):
     month: date | None
     legs: list[tuple[str, int]]
     expired: bool
+    used: bool
     phase: str
     trade_date: date | None
     opens: int | None
@@ -57,12 +58,17 @@ class Board(Rule):
         super().__init__(view)
         self._changed: set[str] = set()
         self._expired: set[str] = set()
+        self._used: set[str] = set()
         self._tallies: dict[str, _Tally] = {}
         self._recorded: dict[str, BoardRecord] = {}
         self._last_fill: tuple[int, ...] = ()
 
+    @on(events.Accepted)
+    def _accepted(self, event: events.Accepted) -> None:
+        self._used.add(event.series)
+        self._changed.add(event.series)
+
     @on(
-        events.Accepted,
         events.Amended,
         events.Cancelled,
         events.Inactivated,
@@ -81,6 +87,7 @@ class Board(Rule):
         elif event.series in self._expired:
             # Codes come round again: a future's after ten years, a combination's much sooner.
             self._expired.remove(event.series)
+            self._used.discard(event.series)
             self._tallies.pop(event.series, None)
         self._changed.add(event.series)
 
@@ -140,6 +147,7 @@ class Board(Rule):
             month=listing.month,
             legs=[(leg.series, leg.ratio) for leg in listing.legs],
             expired=series in self._expired,
+            used=series in self._used or series in self._tallies,
             phase=state.phase.value,
             trade_date=session.trade_date if session else None,
             opens=session.opens if session else None,

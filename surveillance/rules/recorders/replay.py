@@ -5,13 +5,17 @@ from typing import NamedTuple
 import msgspec
 
 from engine.events import (
+    EVENTS,
     AccessChanged,
     DayStarted,
     Event,
+    Interrupted,
     KillSwitched,
     MarketMessage,
     Revised,
     RiskLimitsSet,
+    SeriesEvent,
+    SignalChanged,
 )
 from surveillance.rules.base import Rule, on
 from surveillance.rules.view import View
@@ -22,9 +26,14 @@ SNAPSHOT_EVENTS = 20_000
 SNAPSHOT_BATCHES = 1_000
 """A quiet live market writes tiny batches, and it is their number that slows a seek."""
 
+MARKET_WIDE = (DayStarted, Interrupted, Revised, SignalChanged)
+"""Events that every series' replay shows. A snapshot lists them under a blank series."""
+
 
 class SnapshotRecord(NamedTuple):
+    first_batch: int
     batch: int
+    series: list[str]
     position: int
     books: bytes
 
@@ -44,9 +53,18 @@ class Waypoints(Rule):
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._batch = 0
+        self._first_batch, self._batch = 1, 0
+        self._series: set[str] = set()
         self._due_batch, self._due_position = SNAPSHOT_BATCHES, SNAPSHOT_EVENTS
         self._participants: dict[str, str] = {}
+
+    @on(*(kind for kind in EVENTS if issubclass(kind, SeriesEvent)))
+    def _in_series(self, event: SeriesEvent) -> None:
+        self._series.add(event.series)
+
+    @on(*MARKET_WIDE)
+    def _market_wide(self, event: Event) -> None:
+        self._series.add("")
 
     @on(Revised, DayStarted)
     def _terms_changed(self, event: Revised | DayStarted) -> None:
@@ -66,4 +84,6 @@ class Waypoints(Rule):
         if batch >= self._due_batch or position >= self._due_position:
             self._due_batch = batch + SNAPSHOT_BATCHES
             self._due_position = position + SNAPSHOT_EVENTS
-            self.record(SnapshotRecord(batch, position, msgspec.msgpack.encode(self.view.series)))
+            series, books = sorted(self._series), msgspec.msgpack.encode(self.view.series)
+            self.record(SnapshotRecord(self._first_batch, batch, series, position, books))
+            self._first_batch, self._series = batch + 1, set()

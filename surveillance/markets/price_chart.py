@@ -1,0 +1,181 @@
+"""A series' price through time, inside the VCM's moving limits."""
+
+from decimal import Decimal
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+from django.db import connection
+
+from engine.events import SETS_PRICE
+from surveillance.markets.models import Limits
+from surveillance.screen.formats import local
+
+Figure = dict[str, Any]
+
+SLICES = 500
+_FEW_POINTS = 150
+
+# Arrays compare by their first element, so each aggregate picks a whole trade.
+_OUTLINE = """
+    SELECT min(ARRAY[price, position, time]), max(ARRAY[price, position, time]),
+           max(ARRAY[position, time, price])
+    FROM markets_trade
+    WHERE partition_id = %(partition)s AND series = %(series)s AND kind = ANY(%(kinds)s)
+      AND time BETWEEN %(start)s AND %(end)s AND NOT struck
+    GROUP BY (time - %(start)s) / %(width)s
+"""
+
+
+class Point(NamedTuple):
+    position: int
+    time: int
+    price: Decimal
+
+
+class Mark(NamedTuple):
+    time: int
+    price: Decimal
+    label: str
+
+
+class Window(NamedTuple):
+    partition: int
+    series: str
+    start: int
+    end: int
+
+    @property
+    def width(self) -> int:
+        return (self.end - self.start) // SLICES + 1
+
+
+def outline(window: Window) -> list[Point]:
+    """The lowest, highest and last trade of each slice of time, so that no spike is lost."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            _OUTLINE, {**window._asdict(), "width": window.width, "kinds": sorted(SETS_PRICE)}
+        )
+        trades = set()
+        for low, high, last in cursor.fetchall():
+            trades |= {(*low[1:], low[0]), (*high[1:], high[0]), tuple(last)}
+    return sorted(Point(int(position), int(time), price) for position, time, price in trades)
+
+
+def figure(window: Window, now: int, mark: Mark | None = None) -> Figure | None:
+    """None if there is nothing to draw."""
+    points, spans = outline(window), _limits(window, now)
+    if not points and mark is None:
+        return None
+    data = [*_band(spans), _price(points), *([_mark(mark)] if mark else [])]
+    price = mark.price if mark else points[-1].price
+    layout = {
+        "xaxis": {
+            "type": "date",
+            "range": [_when(window.start), _when(window.end)],
+            "hoverformat": "%H:%M:%S.%L",
+        },
+        "yaxis": {"tickformat": price_format(price)},
+        "shapes": _cooling_offs(spans),
+        "showlegend": bool(spans),
+    }
+    return {"data": data, "layout": layout}
+
+
+def price_format(price: Decimal) -> str:
+    return f",.{max(-int(price.as_tuple().exponent), 0)}f"
+
+
+def _when(time: int) -> str:
+    return local(time).replace(tzinfo=None).isoformat(" ", "milliseconds")
+
+
+def _limits(window: Window, now: int) -> list[tuple[int, int, Limits]]:
+    """From, to, and the limits between. Of several much alike in a slice, the first stands."""
+    own = Limits.objects.filter(partition=window.partition, series=window.series)
+    own = own.order_by("time", "id")
+    rows = [*filter(None, [own.filter(time__lte=window.start).last()])]
+    rows += own.filter(time__gt=window.start, time__lte=window.end)
+    alike = groupby(rows, lambda r: (r.time // window.width, r.lower is None, r.cooling_until))
+    rows = [next(group) for _, group in alike]
+    # Only a cooling-off's limits are known ahead of time.
+    known = max(now, rows[-1].cooling_until or rows[-1].time) if rows else now
+    times = [*(max(row.time, window.start) for row in rows), min(known, window.end)]
+    spans = [(*span, row) for span, row in zip(pairwise(times), rows, strict=True)]
+    return spans if any(row.lower is not None for row in rows) else []
+
+
+def _band(spans: list[tuple[int, int, Limits]]) -> list[Figure]:
+    """Traces of their own for each watched period, since a fill cannot have gaps."""
+    traces: list[Figure] = []
+    edge = {"color": "var(--accent)", "width": 1, "shape": "hv"}
+    dotted = {**edge, "color": "var(--muted)", "dash": "dot"}
+    for unwatched, group in groupby(spans, lambda span: span[2].lower is None):
+        if unwatched:
+            continue
+        run, first = list(group), not traces
+        times = [*(_when(start) for start, _, _ in run), _when(run[-1][1])]
+        rows = [*(row for _, _, row in run), run[-1][2]]
+        for field, label, style in (
+            ("lower", "Lower limit", {"line": edge, "showlegend": False}),
+            ("upper", "Upper limit", {"line": edge, "fill": "tonexty", "name": "VCM limits"}),
+            ("reference", "Reference", {"line": dotted, "name": "Reference"}),
+        ):
+            traces.append(
+                {
+                    "x": times,
+                    "y": [float(getattr(row, field)) for row in rows],
+                    "mode": "lines",
+                    "fillcolor": "var(--band)",
+                    "showlegend": first,
+                    "legendgroup": "reference" if field == "reference" else "limits",
+                    "hovertemplate": f"{label} %{{y}} from %{{x}}<extra></extra>",
+                    **style,
+                }
+            )
+    return traces
+
+
+def _price(points: list[Point]) -> Figure:
+    return {
+        "name": "Trades",
+        "x": [_when(point.time) for point in points],
+        "y": [float(point.price) for point in points],
+        "mode": "lines+markers" if len(points) < _FEW_POINTS else "lines",
+        "line": {"color": "var(--text)", "width": 1.4, "shape": "hv"},
+        "marker": {"size": 4},
+        "hovertemplate": "%{y} at %{x}<extra></extra>",
+    }
+
+
+def _mark(mark: Mark) -> Figure:
+    return {
+        "name": mark.label,
+        "x": [_when(mark.time)],
+        "y": [float(mark.price)],
+        "mode": "markers",
+        "marker": {"symbol": "x", "size": 12, "color": "var(--critical)"},
+        "hovertemplate": f"{mark.label}: %{{y}} at %{{x}}<extra></extra>",
+    }
+
+
+def _cooling_offs(spans: list[tuple[int, int, Limits]]) -> list[Figure]:
+    shapes: list[Figure] = []
+    for until, group in groupby(spans, lambda span: span[2].cooling_until):
+        run = list(group)
+        if until is not None:
+            shapes.append(
+                {
+                    "type": "rect",
+                    "name": "Cooling-off",
+                    "showlegend": not shapes,
+                    "x0": _when(run[0][0]),
+                    "x1": _when(min(run[-1][1], until)),
+                    "yref": "paper",
+                    "y0": 0,
+                    "y1": 1,
+                    "fillcolor": "var(--shade)",
+                    "line": {"width": 0},
+                    "layer": "below",
+                }
+            )
+    return shapes

@@ -1,0 +1,1 @@
+"""A series as it stood at any event of the journal."""

@@ -1,0 +1,114 @@
+"""What an address asks for, and what to answer when it cannot be given."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from functools import wraps
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from engine.clock import NEVER, SECOND, at
+from surveillance.journal.codec import JournalDamaged
+from surveillance.journal.models import Feed
+from surveillance.markets.board import series_of
+from surveillance.markets.models import Series
+
+View = Callable[..., HttpResponseBase]
+
+LONGEST_TEXT = 500
+YEARS = range(1971, 2200)
+_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", re.ASCII)
+
+
+class Unanswerable(Exception):
+    def __init__(self, message: str, status: int = 400) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def explained(view: View) -> View:
+    """Answers a bad address or a damaged journal with the cause: a page, or text for a script."""
+
+    @wraps(view)
+    def answer(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        try:
+            return view(request, *args, **kwargs)
+        except Unanswerable as error:
+            problem, status = str(error), error.status
+        except JournalDamaged as error:
+            problem, status = f"The journal is damaged. {error}.", 409
+        if request.headers.get("HX-Request"):
+            return render(
+                request, "markets/problem_panel.html", {"problem": problem}, status=status
+            )
+        return render(request, "markets/problem.html", {"problem": problem}, status=status)
+
+    return answer
+
+
+def text(request: HttpRequest, name: str) -> str:
+    value = request.GET.get(name, "").strip()
+    if "\0" in value or len(value) > LONGEST_TEXT:
+        raise Unanswerable(f"“{name}” must be plain text of at most {LONGEST_TEXT} characters.")
+    return value
+
+
+def whole(request: HttpRequest, name: str, low: int = 0, high: int = NEVER) -> int | None:
+    if not (value := text(request, name)):
+        return None
+    if not (re.fullmatch(r"-?[0-9]{1,19}", value) and low <= int(value) <= high):
+        raise Unanswerable(f"“{name}” must be a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def day(request: HttpRequest) -> date | None:
+    if not (value := text(request, "day")):
+        return None
+    try:
+        if (found := date.fromisoformat(value)).year in YEARS:
+            return found
+    except ValueError:
+        pass
+    raise Unanswerable(
+        f"The day must be a date such as 2017-02-06, from {YEARS[0]} to {YEARS[-1]}."
+    )
+
+
+def typed_time(request: HttpRequest) -> int | None:
+    """`day` and `time` as Hong Kong time. A day alone means its start."""
+    on, clock = day(request), text(request, "time")
+    if on is None:
+        if clock:
+            raise Unanswerable("Give a day with the time.")
+        return None
+    if not (parts := _CLOCK.fullmatch(clock or "0:00")):
+        raise Unanswerable("The time must be like 09:14, 09:14:00 or 09:14:00.250.")
+    hours, minutes, seconds, fraction = parts.groups("0")
+    return at(on, f"{hours:0>2}:{minutes}") + int(seconds) * SECOND + int(fraction.ljust(9, "0"))
+
+
+def feed(request: HttpRequest) -> Feed | None:
+    """The one named, or else the live one if there is one."""
+    if (number := whole(request, "feed")) is None:
+        return Feed.objects.live()
+    if found := Feed.objects.filter(pk=number).first():
+        return found
+    raise Unanswerable(f"There is no source number {number}. It may have been deleted.", 404)
+
+
+def series(request: HttpRequest) -> Series:
+    source, code = feed(request), text(request, "series")
+    if not code:
+        raise Unanswerable("No series is named. Choose one on the market board.")
+    if source is None:
+        raise Unanswerable("There is no live market yet.", 404)
+    known = series_of(source).select_related("partition__feed").order_by("expired", "-id")
+    if found := known.filter(series=code).first() or known.filter(series__iexact=code).first():
+        return found
+    raise Unanswerable(f"“{source}” has no series called “{code}”.", 404)
+
+
+def show(request: HttpRequest, name: str, source: Feed | None, **context: Any) -> HttpResponse:
+    return render(request, f"markets/{name}.html", {"source": source, **context})
