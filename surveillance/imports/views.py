@@ -67,7 +67,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 def skipped(request: HttpRequest, pk: int) -> HttpResponseBase:
     record = get_object_or_404(Import, pk=pk)
     rows = record.skips.order_by("line").values_list("line", "value", "reason").iterator()
-    return trail.export(request, f"{record.name}-skipped", [record.unit, "value", "reason"], rows)
+    header = [record.unit.capitalize(), "Value", "Reason"]
+    return trail.export(request, f"{record.name}-skipped", header, rows)
 
 
 @allow(*EVERYONE)

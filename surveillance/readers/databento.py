@@ -6,13 +6,15 @@ from functools import partial
 from typing import Any
 
 import databento_dbn as dbn
+from databento_dbn import v1
 
 from engine.clock import DAY
-from surveillance.readers import venue
+from surveillance.readers import limits, venue
 from surveillance.readers.market_by_order import Record
 from surveillance.readers.table import Layout, Table
-from surveillance.readers.tally import FileFault, RowFault, Tally
+from surveillance.readers.tally import FileFault, RowFault, Tally, printable
 from surveillance.readers.times import Times
+from surveillance.readers.unpack import peek
 from surveillance.readers.values import Numbers, Remembered
 
 MAGIC = b"DBN"
@@ -22,6 +24,9 @@ LAYOUT = Layout(
 )
 
 _ONLY_MBO = "Only Databento's market-by-order (mbo) schema can be read"
+_WRONG_LENGTH = "The record's length is wrong, so those after it cannot be found"
+_MBO, _MAPPING = int(dbn.RType.MBO), int(dbn.RType.SYMBOL_MAPPING)
+_PRELUDE_BYTES, _HEADER_BYTES, _TS_OUT_BYTES = 8, 16, 8
 _EPOCH = date(1970, 1, 1)
 _RAW_PRICE_DIGITS = 7
 _NO_TIME = ("", str(dbn.UNDEF_TIMESTAMP))
@@ -29,52 +34,78 @@ _NO_TIME = ("", str(dbn.UNDEF_TIMESTAMP))
 
 def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
     tally.unit = "record"
-    symbols = _Symbols()
-    for item in _decoded(chunks, tally):
-        if isinstance(item, dbn.Metadata):
-            if item.schema not in (None, dbn.Schema.MBO):
-                raise FileFault(f"{_ONLY_MBO}, and this is {item.schema}")
-            symbols.learn(item)
-            continue
+    decoder, symbols = dbn.DBNDecoder(), _Symbols()
+    pieces = _pieces(chunks, tally)
+    head = next(pieces)
+    metadata = _decode(decoder, head, "The DBN's metadata is damaged")
+    if metadata.schema not in (None, dbn.Schema.MBO):
+        raise FileFault(f"{_ONLY_MBO}, and this is {metadata.schema}")
+    symbols.learn(metadata)
+    mapping = v1.SymbolMappingMsg if head[len(MAGIC)] == 1 else dbn.SymbolMappingMsg
+    extra = _TS_OUT_BYTES * metadata.ts_out
+    sizes = {_MBO: dbn.MBOMsg.size_hint + extra, _MAPPING: mapping.size_hint + extra}
+    for piece in pieces:
         tally.rows += 1
+        kind = piece[1]
         try:
-            if isinstance(item, dbn.MBOMsg):
-                yield Record(
-                    tally.rows, item.ts_recv, item.ts_event,
-                    symbols.name(item.instrument_id, item.ts_recv), str(item.action),
-                    str(item.side), None if item.price == dbn.UNDEF_PRICE else item.price,
-                    item.size, str(item.order_id), item.flags,
-                )  # fmt: skip
-            elif isinstance(item, dbn.SymbolMappingMsg):
+            if kind not in sizes:
+                name = dbn.RType.from_int(kind).name
+                tally.pass_over(tally.rows, name, "Not a market-by-order record")
+                continue
+            # The decoder panics at a record too short for its type, and prints a backtrace.
+            if len(piece) != sizes[kind]:
+                raise FileFault(_WRONG_LENGTH, tally.rows, tally.unit)
+            item = _decode(decoder, piece, f"record {tally.rows}: The record is damaged")
+            if kind == _MAPPING:
                 symbols.live[item.instrument_id] = venue.symbol(item.stype_out_symbol)
-            else:
-                tally.pass_over(tally.rows, type(item).__name__, "Not a market-by-order record")
+                continue
+            yield Record(
+                tally.rows, item.ts_recv, item.ts_event,
+                symbols.name(item.instrument_id, item.ts_recv), str(item.action),
+                str(item.side), None if item.price == dbn.UNDEF_PRICE else item.price,
+                item.size, str(item.order_id), item.flags,
+            )  # fmt: skip
         except RowFault as fault:
             tally.fault(tally.rows, fault)
         except dbn.DBNError as error:
             tally.fault(tally.rows, RowFault(str(error), "The record is damaged"))
 
 
-def _decoded(chunks: Iterator[bytes], tally: Tally) -> Iterator[Any]:
-    decoder = dbn.DBNDecoder()
-    started = False
-    for chunk in chunks:
-        try:
-            decoder.write(chunk)
-            items = decoder.decode()
-        except BaseException as error:
-            # The decoder is Rust, and its panics are not Exceptions.
-            if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-                raise
-            cause = f"The DBN is damaged here or soon after ({error})"
-            raise FileFault(cause, tally.rows + 1, tally.unit) from None
-        started = started or bool(items)
-        yield from items
-    if not started:
+def _pieces(chunks: Iterator[bytes], tally: Tally) -> Iterator[bytes]:
+    """The metadata, then each record. All begin with their own lengths."""
+    head, chunks = peek(chunks, _PRELUDE_BYTES)
+    start = _PRELUDE_BYTES + int.from_bytes(head[4:_PRELUDE_BYTES], "little")
+    if start > limits.DBN_METADATA_BYTES:
+        limit = limits.spell(limits.DBN_METADATA_BYTES)
+        raise FileFault(f"The DBN's metadata is damaged, or larger than the limit of {limit}")
+    head, chunks = peek(chunks, start)
+    if len(head) < start:
         raise FileFault("The DBN is cut short in its metadata")
-    if decoder.buffer():
+    yield head[:start]
+    rest = b""
+    for chunk in chunks:
+        data = rest + chunk
+        while start < len(data) and (end := start + 4 * data[start]) <= len(data):
+            if end - start < _HEADER_BYTES:
+                raise FileFault(_WRONG_LENGTH, tally.rows + 1, tally.unit)
+            yield data[start:end]
+            start = end
+        rest, start = data[start:], 0
+    if rest:
         tally.rows += 1
         tally.fault(tally.rows, RowFault("", "The file ends in the middle of a record"))
+
+
+def _decode(decoder: dbn.DBNDecoder, piece: bytes, complaint: str) -> Any:
+    try:
+        decoder.write(piece)
+        (item,) = decoder.decode()
+    except BaseException as error:
+        # The decoder is Rust, and its panics are not Exceptions.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise FileFault(f"{complaint} ({printable(str(error))})") from None
+    return item
 
 
 class _Symbols:

@@ -13,7 +13,7 @@ from typing import IO, Any
 import zstandard
 
 from surveillance.readers import limits
-from surveillance.readers.tally import FileFault
+from surveillance.readers.tally import FileFault, printable
 
 CHUNK = 256 * 1024
 DAMAGE = (
@@ -80,7 +80,8 @@ def peek(source: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
 
 
 def damaged(error: Exception) -> FileFault:
-    return FileFault(f"The file is damaged or cut short, and cannot be unpacked ({error})")
+    cause = printable(str(error))
+    return FileFault(f"The file is damaged or cut short, and cannot be unpacked ({cause})")
 
 
 def _unpacked(stream: IO[bytes], magic: bytes) -> Iterator[bytes]:

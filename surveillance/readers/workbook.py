@@ -9,7 +9,7 @@ from typing import IO
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from surveillance.readers import limits, unpack
-from surveillance.readers.tally import FileFault
+from surveillance.readers.tally import FileFault, printable
 
 _COLUMN = re.compile(rb"""\br=["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{1,12})""")
@@ -25,7 +25,8 @@ def sheets(stream: IO[bytes]) -> Iterator[tuple[str, Iterator[tuple[int, list[st
         for name in book.sheet_names:
             yield name, _rows(book.get_sheet_by_name(name))
     except (*unpack.DAMAGE, CalamineError) as error:
-        raise FileFault(f"The workbook is damaged and cannot be opened ({error})") from None
+        cause = printable(str(error))
+        raise FileFault(f"The workbook is damaged and cannot be opened ({cause})") from None
 
 
 def _check_size(stream: IO[bytes]) -> None:

@@ -102,7 +102,7 @@ def _skip_writer(arguments: argparse.Namespace, stack: ExitStack) -> Callable[[S
     if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):
         raise FileFault(f"--skipped would overwrite {path}")
     writer = csv.writer(stack.enter_context(path.open("w", encoding="utf-8-sig", newline="")))
-    writer.writerow(("line", "value", "reason"))
+    writer.writerow(("Line", "Value", "Reason"))
 
     def write(skip: Skip) -> None:
         writer.writerow(

@@ -1,6 +1,7 @@
 import databento_dbn as dbn
 import pytest
 import zstandard
+from databento_dbn import v1
 
 from surveillance.readers.tally import BadRows, FileFault
 from surveillance.readers.venue import UNSEEN
@@ -120,3 +121,22 @@ def test_a_bad_record_is_named_by_its_number(record, reason):
 def test_what_is_not_market_by_order_is_refused(content, message):
     with pytest.raises(FileFault, match=message):
         scan(content)
+
+
+@pytest.mark.parametrize("words", [0, 5, 13])
+def test_a_record_of_the_wrong_length_is_refused_without_the_decoders_backtrace(words, capfd):
+    with pytest.raises(FileFault, match="record 2: The record's length is wrong"):
+        scan(dbn_file(RECORDS[0], bytes([words]) + RECORDS[1][1:]), lenient=True)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize(("version", "records"), [(1, v1), (3, dbn)])
+def test_a_live_recording_names_its_symbols_in_records_among_heartbeats(version, records):
+    names = {"stype_in_symbol": "ES.FUT", "stype_out_symbol": "ESH4", "start_ts": 0, "end_ts": 0}
+    if version > 1:
+        names |= {"stype_in": dbn.SType.PARENT, "stype_out": dbn.SType.RAW_SYMBOL}
+    mapping = records.SymbolMappingMsg(publisher_id=1, instrument_id=8, ts_event=OPEN, **names)
+    heartbeat = records.SystemMsg(OPEN, "Heartbeat")
+    trade = mbo(1, "T", "B", "10", 1, 0, instrument_id=8)
+    result = scan(dbn_file(bytes(mapping), bytes(heartbeat), trade, version=version, schema=None))
+    assert (result.of("trade", "series"), result.rows) == ([("ESH4",)], (3, 2, 1))
