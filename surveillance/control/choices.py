@@ -76,14 +76,7 @@ def off_book_trades(market: LiveMarket) -> Choices:
         kind__in=(Trade.Kind.BLOCK, Trade.Kind.BULLETIN),
         struck=False,
     )
-    return [
-        (
-            str(trade.trade_id),
-            f"{time_of_day(trade.time)} {trade.get_kind_display()}: {trade.quantity:,} "
-            f"{trade.series} at {trade.price:,f}, {trade.buy_account} from {trade.sell_account}",
-        )
-        for trade in trades.order_by("-trade_id")
-    ]
+    return [(str(trade.trade_id), _described(trade)) for trade in trades.order_by("-trade_id")]
 
 
 def staff_messages(market: LiveMarket) -> Choices:
@@ -101,3 +94,10 @@ def _tailor_made(market: LiveMarket) -> QuerySet[Series]:
 
 def _spelt(line: Series) -> str:
     return f"{line.series}: {legs.spell(Leg(*leg) for leg in line.legs)}"
+
+
+def _described(trade: Trade) -> str:
+    return (
+        f"{time_of_day(trade.time)} {trade.get_kind_display()}: {trade.quantity:,} {trade.series} "
+        f"at {trade.price:,f}, bought by {trade.buy_account} from {trade.sell_account}"
+    )

@@ -5,9 +5,9 @@ from engine.clock import at
 from surveillance.control import interventions
 from surveillance.journal import inbox
 from surveillance.journal.live import LiveEngine
+from surveillance.pipeline.catch_up import catch_up
 from surveillance.reference import revisions
 from tests.flow import MONDAY
-from tests.support.journal import judge
 
 MARKET = """
 [previous_close]
@@ -25,8 +25,9 @@ class Market:
     def __init__(self, monkeypatch):
         revisions.load(MARKET, "test", None, "test")
         self.engine, self._patch = LiveEngine(simulated=True), monkeypatch.setattr
+        self.families = ["", "HSI"]
         self.floor = self.engine.floor
-        self.at("09:00")
+        self.at("09:00", judged=False)
         self.start()
 
     def at(self, clock, judged=True):
@@ -43,7 +44,10 @@ class Market:
         return self.judge() if judged else self
 
     def judge(self):
-        judge(self.engine.feed)
+        """Only the families that these tests trade in, to save time."""
+        for partition in self.engine.feed.partitions.filter(family__in=self.families):
+            while catch_up(partition.pk):
+                pass
         return self
 
     def start(self):

@@ -116,6 +116,7 @@ def test_restrictions_are_listed_until_they_end(desk, market):
 
 
 def test_a_deleted_combinations_trades_and_a_block_can_be_struck_out(desk, market):
+    market.families.append(market.floor.markets["GDUG7"].listing.family)
     legs = "buy 1 GDUG7; sell 2 GDUH7; buy 1 GDUJ7"
     for month in "GHJ":
         market.send(
