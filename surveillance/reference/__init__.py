@@ -1,1 +1,1 @@
-"""Dated revisions of the rulebook, edited in Django admin."""
+"""Dated revisions of the rulebook."""

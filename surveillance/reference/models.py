@@ -9,6 +9,8 @@ from engine import rulebook
 
 
 class Revision(models.Model):
+    """People call it a version. Triggers refuse UPDATE, DELETE and TRUNCATE."""
+
     number = models.PositiveIntegerField(primary_key=True)
     effective = models.DateField(null=True, blank=True)
     source = models.TextField(blank=True)
@@ -20,6 +22,7 @@ class Revision(models.Model):
 
     class Meta:
         ordering = ("number",)
+        verbose_name = "version"
 
     def __str__(self) -> str:
         return f"Version {self.number}"

@@ -1,12 +1,13 @@
 """Reading and revising the site's rulebook. The engine journals each revision as it appears."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Iterable
 from datetime import date
 
 import msgspec
 from django.contrib.auth.models import User
 from django.db import connection, transaction
+from msgspec.structs import replace
 
 from engine import market_file
 from engine.rulebook import Changes, Rulebook
@@ -34,35 +35,55 @@ def rulebook() -> Rulebook:
     return book
 
 
+def as_of(number: int) -> Rulebook:
+    """The rulebook as it stood when that version was the newest."""
+    book = rulebook()
+    if number >= book.next_number - 1:
+        return book
+    return Rulebook(layer for layer in book.revisions if layer.number <= number)
+
+
+def extended(book: Rulebook, layers: Iterable[Layer]) -> Rulebook:
+    """The rulebook with these layers as its next versions, or RulebookError."""
+    for layer in layers:
+        book = book.revised(replace(layer, number=book.next_number))
+        # The engine takes versions one at a time, so none may lean on a later one.
+        book.check()
+    return book
+
+
 def revise(
     changes: Changes, effective: date | None, user: User | None, reason: str, source: str = ""
 ) -> Revision:
     """Add a version, or raise RulebookError. The caller writes the audit trail's entry."""
     plain = msgspec.json.decode(msgspec.json.encode(changes))
-
-    def draft(book: Rulebook) -> Rulebook:
-        return book.revised(Layer(book.next_number, plain, effective, source))
-
-    return _add(draft, user, reason)[0]
-
-
-def load(text: str, source: str, user: User | None, reason: str) -> list[Revision]:
-    """Add a market file's revisions: all of them, or none and RulebookError."""
-    return _add(lambda book: market_file.lay_over(book, text, source), user, reason)
+    return add([Layer(0, plain, effective, source)], user, reason)[0]
 
 
 @transaction.atomic
-def _add(draft: Callable[[Rulebook], Rulebook], user: User | None, reason: str) -> list[Revision]:
+def load(text: str, source: str, user: User | None, reason: str) -> list[Revision]:
+    """Add a market file's revisions: all of them, or none and RulebookError."""
+    book = locked()
+    laid = market_file.lay_over(book, text, source)
+    return add(laid.revisions[len(book.revisions) :], user, reason)
+
+
+@transaction.atomic
+def add(layers: Iterable[Layer], user: User | None, reason: str) -> list[Revision]:
+    before = locked()
+    added = extended(before, layers).revisions[len(before.revisions) :]
+    author = user.get_username() if user else ""
+    with connection.cursor() as cursor:
+        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
+    return Revision.objects.bulk_create(_row(layer, author, reason) for layer in added)
+
+
+def locked() -> Rulebook:
+    """The rulebook, which nobody else can revise until this transaction ends."""
     with connection.cursor() as cursor:
         # Two changes that are each valid alone may not be together, so they take turns.
         cursor.execute("LOCK TABLE reference_revision IN SHARE ROW EXCLUSIVE MODE")
-        cursor.execute(f"NOTIFY {ENGINE_CHANNEL}")
-    before = rulebook()
-    after = draft(before)
-    after.check()
-    author = user.get_username() if user else ""
-    added = after.revisions[len(before.revisions) :]
-    return Revision.objects.bulk_create(_row(layer, author, reason) for layer in added)
+    return rulebook()
 
 
 def _row(layer: Layer, author: str = "", reason: str = "") -> Revision:
