@@ -24,6 +24,7 @@ Run it
 Work with data
   scan             run a file through the engine and the rules, and print the findings
   ingest           run a file through the journal into the dashboard
+  load_market      save a market file or an account list as a version of the parameters
   maker_report     write the market makers' monthly report
   verify           rebuild from the journal and compare with what is stored
   backup, restore  copy everything to one file, and back

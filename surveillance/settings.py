@@ -36,6 +36,7 @@ INSTALLED_APPS = [
     "surveillance.positions",
     "surveillance.pipeline",
     "surveillance.imports",
+    "surveillance.parameters",
     "surveillance.trials",
     "surveillance.control",
     "surveillance.gateway",

@@ -5,6 +5,7 @@ urlpatterns = [
     path("", include("surveillance.alerts.urls")),
     path("", include("surveillance.health.urls")),
     path("accounts/", include("surveillance.access.urls")),
+    path("admin/parameters/", include("surveillance.parameters.urls")),
     path("admin/trials/", include("surveillance.trials.urls")),
     path("admin/", admin.site.urls),
     path("api/", include("surveillance.api.urls")),

@@ -17,7 +17,7 @@ from surveillance.access.roles import ADMIN, refusal
 class AdminSite(admin.AdminSite):
     site_header = "Harbourwatch admin"
     site_title = "Harbourwatch"
-    index_title = "Parameters, people and tokens"
+    index_title = "Parameters and people"
 
     def has_permission(self, request: HttpRequest) -> bool:
         """Strangers are sent to log in; someone in another role is told why not."""

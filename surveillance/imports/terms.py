@@ -19,14 +19,14 @@ def rulebook_of(record: Import, accounts: Collection[str] | None = None) -> Rule
     missing from a file says nothing about their quoting.
     """
     site = Rulebook(
-        replace(revision, changes=_for_file(revision.changes, accounts))
+        replace(revision, changes=for_file(revision.changes, accounts))
         for revision in revisions.rulebook().revisions
         if revision.number <= record.version
     )
     return laid_over(site, record.market_files)
 
 
-def _for_file(changes: Changes, accounts: Collection[str] | None) -> Changes:
+def for_file(changes: Changes, accounts: Collection[str] | None) -> Changes:
     kept = {name: table for name, table in changes.items() if name not in _STATE_OF_THE_LIVE_MARKET}
     if accounts is not None and "makers" in kept:
         kept["makers"] = [row for row in kept["makers"] if row["account"] in accounts]

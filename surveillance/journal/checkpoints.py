@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def save(feed: Feed, partition: Partition | None, batch: int, state: object) -> None:
-    payload = zstandard.compress(pickle.dumps(state, pickle.HIGHEST_PROTOCOL), 1)
+    payload, signature = seal(state)
     with transaction.atomic():
         Checkpoint.objects.filter(feed=feed, partition=partition).delete()
         Checkpoint.objects.create(
@@ -35,7 +35,7 @@ def save(feed: Feed, partition: Partition | None, batch: int, state: object) -> 
             batch=batch,
             format=FORMAT,
             payload=payload,
-            signature=_sign(payload),
+            signature=signature,
         )
 
 
@@ -44,11 +44,24 @@ def load(feed: Feed, partition: Partition | None) -> Any:
     row = Checkpoint.objects.filter(feed=feed, partition=partition, format=FORMAT).first()
     if row is None:
         return None
-    # Unpickling runs code, so nothing is opened that this site did not write.
-    if not hmac.compare_digest(_sign(bytes(row.payload)), bytes(row.signature)):
+    state = unseal(bytes(row.payload), bytes(row.signature))
+    if state is None:
         log.warning("Rebuilding %s from the journal: its checkpoint is stale", partition or feed)
+    return state
+
+
+def seal(state: object) -> tuple[bytes, bytes]:
+    """A payload and its signature."""
+    payload = zstandard.compress(pickle.dumps(state, pickle.HIGHEST_PROTOCOL), 1)
+    return payload, _sign(payload)
+
+
+def unseal(payload: bytes, signature: bytes) -> Any:
+    """The state, or None."""
+    # Unpickling runs code, so nothing is opened that this site did not write.
+    if not hmac.compare_digest(_sign(payload), signature):
         return None
-    return pickle.loads(zstandard.decompress(row.payload))
+    return pickle.loads(zstandard.decompress(payload))
 
 
 def _sign(payload: bytes) -> bytes:

@@ -1,0 +1,1 @@
+"""The admin's pages for the rulebook: forms, drafts, files and versions."""

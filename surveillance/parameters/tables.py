@@ -1,0 +1,171 @@
+"""The rulebook's tables, all seen one way: entries under keys, each with a value a column."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+from urllib.parse import urlencode
+
+import msgspec
+from django.urls import reverse
+
+from engine.accounts import Account, OpeningPosition, Participant
+from engine.calendar import DayKind
+from engine.limits import GrantedLimit, SettlementPrice
+from engine.obligations import Maker, Scheme, Waiver
+from engine.products import Product
+from engine.rulebook import ROW_KEYS, Changes
+from engine.terms import Terms
+from surveillance.parameters.columns import NONE, Column, columns_of
+
+Key = tuple[str, ...]
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    noun: str
+    keys: tuple[Column, ...]
+    columns: tuple[Column, ...]
+    listed: tuple[str, ...] = ()
+    """The columns of its list. With none it is kept on compliance's pages, not in the admin."""
+    purpose: str = ""
+    bare: bool = False
+    """An entry is one value, not a table of them."""
+
+    @property
+    def whole_rows(self) -> bool:
+        """A version replaces the whole entry, not single values."""
+        return self.name in ROW_KEYS
+
+    def entries(self, terms: Terms) -> dict[Key, Any]:
+        held = getattr(terms, self.name)
+        if self.whole_rows:
+            return {tuple(str(getattr(r, k.name) or "") for k in self.keys): r for r in held}
+        return {(str(key),): entry for key, entry in held.items()}
+
+    def values(self, entry: Any) -> Values:
+        return {c.name: entry if self.bare else getattr(entry, c.name) for c in self.columns}
+
+    def defaults(self) -> Values:
+        return {c.name: None if c.default is msgspec.NODEFAULT else c.default for c in self.columns}
+
+    def changes(self, key: Key, edits: Values, standing: Values) -> Changes:
+        """What a market file would say to make these edits to an entry that has `standing`."""
+        table: Any = {key[0]: edits}
+        if self.whole_rows:
+            usual = self.defaults()
+            row = {name: v for name, v in (standing | edits).items() if v != usual[name]}
+            table = [{column.name: part for column, part in zip(self.keys, key, strict=True)} | row]
+        elif self.bare:
+            table = {key[0]: edits[self.columns[0].name]} if edits else {}
+        plain: Changes = msgspec.to_builtins({self.name: table})
+        return plain
+
+    def key_words(self, key: Key) -> str:
+        parts = (
+            column.brief(date.fromisoformat(part) if column.kind is date else part)
+            for column, part in zip(self.keys, key, strict=True)
+        )
+        return ", ".join(part for part in parts if part != NONE)
+
+    def subject(self, key: Key) -> str:
+        return f"{self.noun.capitalize()} {self.key_words(key)}"
+
+    @property
+    def address(self) -> str:
+        return reverse("parameters:list", args=[self.name])
+
+    def entry_address(self, key: Key, day: date | None = None) -> str:
+        query = urlencode({"key": key, "on": [day] if day else []}, doseq=True)
+        return f"{reverse('parameters:change', args=[self.name])}?{query}"
+
+
+def _keyed(
+    name: str, title: str, noun: str, key: Column, struct: type[msgspec.Struct], **more: Any
+) -> Table:
+    columns = tuple(column for column in columns_of(struct) if column.name != key.name)
+    return Table(name, title, noun, (key,), columns, **more)
+
+
+def _rows(name: str, title: str, noun: str, struct: type[msgspec.Struct], **more: Any) -> Table:
+    columns = {column.name: column for column in columns_of(struct)}
+    keys = tuple(columns.pop(key) for key in ROW_KEYS[name])
+    return Table(name, title, noun, keys, tuple(columns.values()), **more)
+
+
+_CODE = Column("code", str, "Code")
+_ALL = (
+    _keyed(
+        "products",
+        "Products",
+        "product",
+        Column("root", str, "Root", note="The letters that its series' codes start with."),
+        Product,
+        listed=("name", "product_class", "tick", "max_order_quantity", "vcm", "position_limit"),
+        purpose="Contracts, hours, the VCM, error thresholds and position limits.",
+    ),
+    _rows(
+        "makers",
+        "Maker assignments",
+        "maker assignment",
+        Maker,
+        listed=("mode", "months", "series", "start", "end"),
+        purpose="Who must make a market in what. To end one, give it a last day.",
+    ),
+    _keyed(
+        "schemes",
+        "Maker schemes",
+        "scheme",
+        _CODE,
+        Scheme,
+        listed=("name", "clause", "time_percent", "requests_percent", "least_size"),
+        purpose="What makers owe: time, size and spread.",
+    ),
+    _keyed(
+        "accounts",
+        "Accounts",
+        "account",
+        _CODE,
+        Account,
+        listed=("name", "participant", "kind", "holder"),
+        purpose="An account that is not listed is a client account and its own holder.",
+    ),
+    _keyed(
+        "participants",
+        "Participants",
+        "participant",
+        _CODE,
+        Participant,
+        listed=("name", "approved_classes", "max_order_quantity"),
+        purpose="Firms, and what each may trade.",
+    ),
+    Table(
+        "calendar",
+        "Calendar",
+        "calendar day",
+        (Column("day", date, "Day"),),
+        (Column("kind", DayKind, "The market is", source="The exchange's trading calendar"),),
+        listed=("kind",),
+        purpose="Days that differ from the built-in Hong Kong calendar.",
+        bare=True,
+    ),
+    Table(
+        "previous_close",
+        "Previous closes",
+        "previous close",
+        (Column("series", str, "Series"),),
+        (Column("price", Decimal, "Price", note="It stands until the series next trades."),),
+        listed=("price",),
+        purpose="The reference price of a series that has not traded yet.",
+        bare=True,
+    ),
+    _rows("positions", "Opening positions", "opening position", OpeningPosition),
+    _rows("granted_limits", "Granted limits", "granted limit", GrantedLimit),
+    _rows("settlement_prices", "Settlement prices", "settlement price", SettlementPrice),
+    _rows("waivers", "Waivers", "waiver", Waiver),
+)
+TABLES = {table.name: table for table in _ALL}
+EDITABLE = {table.name: table for table in _ALL if table.listed}

@@ -1,0 +1,57 @@
+"""The admin's menu and home page."""
+
+from typing import Any, NamedTuple
+
+from django import template
+from django.urls import reverse
+
+from surveillance.parameters import differences
+from surveillance.parameters.models import Draft
+from surveillance.parameters.tables import EDITABLE
+from surveillance.parameters.views.common import today
+from surveillance.reference import revisions
+from surveillance.reference.models import Revision
+
+register = template.Library()
+
+_PAGES = {
+    "Changes": (
+        ("Drafts", "parameters:drafts", "Changes to review, try on past days and save."),
+        ("Versions", "admin:reference_revision_changelist", "What was changed, by whom and why."),
+        ("Load a file", "parameters:load", "A market file, the amendments or an account list."),
+        ("Alerts by rule", "trials:rules", "How many each raised, and how they were closed."),
+    ),
+    "People": (
+        ("Users", "admin:auth_user_changelist", "Who can log in, and in which role."),
+        ("API tokens", "admin:access_token_changelist", "For the read API and the order API."),
+        ("Lock-outs", "admin:axes_accessattempt_changelist", "Delete one to let the user back in."),
+    ),
+}
+
+
+class Link(NamedTuple):
+    title: str
+    address: str
+    purpose: str
+
+
+@register.simple_tag
+def admin_menu() -> list[tuple[str, list[Link]]]:
+    tables = [Link(table.title, table.address, table.purpose) for table in EDITABLE.values()]
+    others = [
+        (heading, [Link(title, reverse(name), purpose) for title, name, purpose in pages])
+        for heading, pages in _PAGES.items()
+    ]
+    return [("Parameters", tables), *others]
+
+
+@register.inclusion_tag("parameters/standing.html")
+def standing() -> dict[str, Any]:
+    """What is waiting, what is coming and what was done last."""
+    day = today()
+    return {
+        "today": day,
+        "changes": differences.scheduled(revisions.rulebook(), day),
+        "drafts": Draft.objects.filter(state=Draft.State.OPEN).defer("layers_json")[:10],
+        "versions": Revision.objects.defer("changes_json").order_by("-number")[:5],
+    }

@@ -1,0 +1,63 @@
+"""Choosing a source and its days."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.db.models import Q
+
+from engine.clock import to_date
+from surveillance.journal.models import Feed
+from surveillance.parameters.fields import DayField
+from surveillance.screen.formats import hk_date
+
+USUAL_DAYS = 7
+
+
+def days_of(feed: Feed) -> tuple[date, date]:
+    return to_date(feed.started or 0), to_date(feed.market_time)
+
+
+def span(first: date, last: date) -> str:
+    return hk_date(first) if first == last else f"{hk_date(first)} to {hk_date(last)}"
+
+
+class _Source(forms.ModelChoiceField[Feed]):
+    def __init__(self, **options: Any) -> None:
+        whole = Feed.objects.filter(Q(kind=Feed.Kind.LIVE) | Q(complete=True))
+        feeds = whole.exclude(started=None).order_by("complete", "-pk")
+        super().__init__(feeds, label="Source", **options)
+
+    def label_from_instance(self, obj: Feed) -> str:
+        return f"{obj} ({span(*days_of(obj))})"
+
+
+class Period(forms.Form):
+    field_order = ("feed", "since", "until")
+
+    feed = _Source(required=False, empty_label="Every source")
+    since = DayField(label="From", required=False)
+    until = DayField(label="To", required=False)
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if since and until and until < since:
+            self.add_error("until", "This is before the first date.")
+
+
+class TrialForm(Period):
+    """Cleaned, `since` and `until` are days that the feed has."""
+
+    feed = _Source(empty_label=None)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        chosen = self.cleaned_data
+        first, last = days_of(chosen["feed"])
+        until = min(chosen["until"] or last, last)
+        since = max(chosen["since"] or until - timedelta(days=USUAL_DAYS - 1), first)
+        if since > until:
+            raise forms.ValidationError(f"{chosen['feed']} has only {span(first, last)}.")
+        chosen.update(since=since, until=until)

@@ -1,0 +1,18 @@
+from celery import shared_task
+from kombu.exceptions import OperationalError as BrokerError
+
+from surveillance.trials import job
+from surveillance.trials.models import Trial
+
+
+def start(trial: Trial) -> None:
+    try:
+        run.apply_async((trial.pk,), retry=False)
+    except BrokerError:
+        error = "Redis could not be reached, so no worker has heard of it."
+        job.move(trial.pk, (Trial.State.WAITING,), state=Trial.State.FAILED, error=error)
+
+
+@shared_task
+def run(pk: int) -> None:
+    job.run(pk)

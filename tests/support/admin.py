@@ -1,0 +1,38 @@
+"""Using the admin's forms as a browser would."""
+
+from urllib.parse import urlencode
+
+from surveillance.parameters.models import Draft
+
+
+def address(table, *key, **query):
+    action = "change" if key else "add"
+    return f"/admin/parameters/{table}/{action}/?{urlencode({'key': key, **query}, doseq=True)}"
+
+
+def opened(client, url):
+    """What the form would send if nothing were touched."""
+    values = {field.name: field.value() for field in client.get(url).context["form"]}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def submit(client, url, shown=None, **typed):
+    values = (shown or opened(client, url)) | {"reason": "Because"} | typed
+    return client.post(url, {name: value for name, value in values.items() if value is not False})
+
+
+def draft(client, url, shown=None, **typed):
+    response = submit(client, url, shown, **typed)
+    assert response.status_code == 302, response.context["form"].errors
+    return Draft.objects.first()
+
+
+def save(client, made):
+    return client.post(f"{made.get_absolute_url()}save/", follow=True)
+
+
+def change(client, url, **typed):
+    made = draft(client, url, **typed)
+    save(client, made)
+    made.refresh_from_db()
+    return made.version
