@@ -58,6 +58,7 @@ def test_positions_and_their_use_of_limits(reader):
 def test_makers_results_are_paged_and_filtered(reader):
     maker = '[[makers]]\naccount = "{}"\nproduct = "CUS"\nmonths = 1\n'
     flow = Flow(maker.format("M1") + maker.format("M2"))
+    flow.trade("10:00", "6.85", series="CUSG7")
     flow.until("17:00")
     stored(flow.commands)
     first = reader.get("/api/v1/makers/results?month=2017-02&limit=1").json()
