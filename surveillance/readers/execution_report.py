@@ -11,7 +11,7 @@ from surveillance.readers import venue
 from surveillance.readers.fix import Fields
 from surveillance.readers.tally import RowFault, Tally
 from surveillance.readers.times import Times
-from surveillance.readers.values import Numbers, Remembered
+from surveillance.readers.values import Numbers, Remembered, checked_code
 
 
 class Tag(IntEnum):
@@ -94,7 +94,7 @@ class Reports:
         self._sent, self._transacted = Times(tally, UTC), Times(tally, UTC)
         self._numbers = numbers = Numbers()
         self._prices = Remembered(lambda c: venue.billionths(numbers.decimal("price", c), c))
-        self._quantities = Remembered(self._quantity)
+        self._quantities = Remembered(lambda c: venue.quantity(numbers.whole("quantity", c), c))
 
     def read(self, fields: Fields) -> Report:
         get = fields.get
@@ -116,7 +116,7 @@ class Reports:
             "Y" in (get(Tag.PossDupFlag), get(Tag.PossResend)),
             self._series(fields),
             side,
-            get(Tag.Account) or get(Tag.ClientID, ""),
+            checked_code(get(Tag.Account) or get(Tag.ClientID, "")),
             self._prices[fields[Tag.Price]] if Tag.Price in fields else None,
             self._quantities[fields[Tag.LeavesQty]] if Tag.LeavesQty in fields else None,
             self._quantities[get(Tag.OrderQty, "0")] - self._quantities[get(Tag.CumQty, "0")],
@@ -125,12 +125,6 @@ class Reports:
             last_quantity,
             fields,
         )
-
-    def _quantity(self, cell: str) -> int:
-        quantity = self._numbers.whole("quantity", cell)
-        if quantity < 0:
-            raise RowFault(cell, "The quantity is negative")
-        return quantity
 
     def _series(self, fields: Fields) -> str:
         """A symbol that is only a root is completed by its month, and its strike if it has one."""

@@ -69,7 +69,7 @@ class _Trades:
         self._tally, self._times = tally, Times(tally)
         self._numbers = numbers = Numbers()
         self._prices = Remembered(lambda c: venue.billionths(numbers.decimal("price", c), c))
-        self._quantities = Remembered(lambda cell: numbers.whole("quantity", cell))
+        self._quantities = Remembered(lambda c: venue.quantity(numbers.whole("quantity", c), c))
         self._types = Remembered(lambda cell: numbers.whole("trade type", cell))
         self._series = Remembered(self._name)
         self._expiries: dict[str, str] = {}

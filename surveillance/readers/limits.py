@@ -20,6 +20,10 @@ WORKBOOK_CELLS = 20_000_000
 
 SYMBOLS = 50_000
 SYMBOL_LENGTH = 64
+CODE_LENGTH = 200
+"""Of an account, participant or holder, which the database must be able to index."""
+QUANTITY = 10**10
+"""In a venue's file, which no engine of ours has checked. A day's must add up in 64 bits."""
 YEARS = range(1980, 2100)
 GAP = 3 * 366 * DAY
 """The clock passes through every day between two rows, so a mistyped year must be caught."""

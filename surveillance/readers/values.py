@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import TypeVar
 
+from surveillance.readers import limits
 from surveillance.readers.table import squash
 from surveillance.readers.tally import RowFault
 
@@ -65,6 +66,15 @@ def choice(column: str, cell: str, choices: Iterable[str]) -> str:
     raise RowFault(cell, f"The {column} must be {', '.join(others)} or {last}")
 
 
+def checked_code(cell: str) -> str:
+    code = cell.strip()
+    if _CONTROL.search(code):
+        raise RowFault(cell, "The code holds a tab, a line end or another control character")
+    if len(code) > limits.CODE_LENGTH:
+        raise RowFault(cell, f"The code is longer than {limits.CODE_LENGTH} characters")
+    return code
+
+
 class Numbers:
     """Reads one file's numbers. As in Hong Kong, 1,234 is over a thousand, unless the file
     also has decimal commas: then it could be either, and is refused."""
@@ -119,9 +129,7 @@ class Codes(dict[str, str]):
         self._spellings = {code.casefold(): code for code in sorted(self._known, reverse=True)}
 
     def __missing__(self, cell: str) -> str:
-        code = cell.strip()
-        if _CONTROL.search(code):
-            raise RowFault(cell, "The code holds a tab, a line end or another control character")
+        code = checked_code(cell)
         if code not in self._known:
             code = self._spellings.setdefault(tidy(cell).casefold(), code)
         self[cell] = code

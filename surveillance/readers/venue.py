@@ -24,6 +24,12 @@ def billionths(price: Decimal, cell: str) -> int:
     return int(scaled)
 
 
+def quantity(number: int, cell: str) -> int:
+    if not 0 <= number <= limits.QUANTITY:
+        raise RowFault(cell, "The quantity is negative or too large")
+    return number
+
+
 def symbol(cell: str) -> str:
     code = cell.strip()
     if not 0 < len(code) <= limits.SYMBOL_LENGTH or printable(code) != code:

@@ -50,7 +50,8 @@ def damaged(content, trials=TRIALS):
         yield bytes(data)
 
 
-def assert_clear(error):
+def assert_clear(error, start=""):
+    assert str(error).startswith(start)
     assert 0 < len(str(error)) < 8000
     assert str(error).replace("\n", "").isprintable()
 
@@ -91,5 +92,4 @@ def test_a_damaged_market_file_is_read_or_refused_with_a_line():
         try:
             markets.laid_over(shipped_rulebook(), [markets.read_market("m", io.BytesIO(content))])
         except RulebookError as error:
-            assert_clear(error)
-            assert str(error).startswith("m: line ")
+            assert_clear(error, "m: line ")

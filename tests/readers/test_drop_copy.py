@@ -138,8 +138,10 @@ def test_one_firms_orders_cannot_show_an_obvious_error():
         (report("02:00:01", f"{FILLED} 32=0"), "no LastQty"),
         (report("02:00:01", f"{FILLED} 54=8"), "neither a buy nor a sell"),
         (report("01:00:00", FILLED), "out of time order"),
+        (report("02:00:01", f"{FILLED} 32=10000000001"), "too large"),
+        (report("02:00:01", f"{FILLED} 1={'A' * 201}"), "longer than 200"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_bad_message_is_named_by_its_number(message, reason):
     with pytest.raises(BadRows, match=f"message 2: .*{reason}"):
