@@ -5,9 +5,10 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from django.db import connection
+from django.db.models import Max, Min
 
 from engine.events import SETS_PRICE
-from surveillance.markets.models import Limits
+from surveillance.markets.models import Limits, Trade
 from surveillance.screen.formats import local
 
 Figure = dict[str, Any]
@@ -47,6 +48,14 @@ class Window(NamedTuple):
     @property
     def width(self) -> int:
         return (self.end - self.start) // SLICES + 1
+
+
+def traded(window: Window) -> Window:
+    """The window narrowed to its first and last trades, if it has any."""
+    span = Trade.objects.filter(
+        partition=window.partition, series=window.series, time__range=(window.start, window.end)
+    ).aggregate(start=Min("time"), end=Max("time"))
+    return window if span["start"] is None else window._replace(**span)
 
 
 def outline(window: Window) -> list[Point]:

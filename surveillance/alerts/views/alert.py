@@ -53,7 +53,8 @@ def _replay_query(alert: Alert) -> str:
     if not alert.series:
         return ""
     orders = alert.evidence.get("order_ids") or [alert.evidence.get("order_id")]
-    place = {"feed": alert.feed_id, "series": alert.series, "at": alert.time, "order": orders[0]}
+    place = {"feed": alert.feed_id, "series": alert.series, "order": orders[0]}
+    place |= {"at": alert.time, "position": alert.position}
     return urlencode({name: value for name, value in place.items() if value})
 
 

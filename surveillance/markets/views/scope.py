@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from functools import wraps
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
@@ -112,3 +113,9 @@ def series(request: HttpRequest) -> Series:
 
 def show(request: HttpRequest, name: str, source: Feed | None, **context: Any) -> HttpResponse:
     return render(request, f"markets/{name}.html", {"source": source, **context})
+
+
+def address(series: Series, **more: object) -> str:
+    """The query that names a series, with whichever of `more` are not blank."""
+    named = {"feed": series.partition.feed_id, "series": series.series}
+    return urlencode(named | {name: value for name, value in more.items() if value})

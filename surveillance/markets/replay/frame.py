@@ -1,0 +1,111 @@
+"""Moving through a series' events, and what is shown at each."""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import islice
+
+from engine.clock import DAY, at, to_date
+from surveillance.markets.models import Limits, Series
+from surveillance.markets.replay import notices, sieves
+from surveillance.markets.replay.book import Book
+from surveillance.markets.replay.reel import Reel, Sieve
+from surveillance.markets.replay.tape import Line, Narrator, Pick, participants_at
+
+PAST, FUTURE, NOTICES = 14, 8, 5
+
+
+@dataclass(frozen=True)
+class Frame:
+    position: int
+    time: int
+    book: Book | None
+    """None before the series was listed."""
+    limits: Limits | None
+    past: list[Line]
+    future: list[Line]
+    current: int | None
+    """The position of the latest event in `past`."""
+    messages: list[str]
+
+
+class Replay:
+    """With `only`, it moves among the followed order's events, or else the participant's."""
+
+    def __init__(
+        self, series: Series, participant: str = "", order_id: str = "", only: bool = False
+    ) -> None:
+        self.series, self.reel = series, Reel(series.partition)
+        self.participant, self.order_id = participant, order_id
+        self.only = only and bool(participant or order_id)
+        self._everything = sieves.of_series(series.series, series.root)
+
+    def start(self) -> int:
+        """The position at which the series was listed."""
+        code = self.series.series
+        own = Sieve(lambda event: getattr(event, "series", None) == code, (code,), (code,))
+        return next(self.reel.forward(own, 1)).position
+
+    def day_of(self, time: int) -> range:
+        """The positions of a Hong Kong calendar day."""
+        midnight = at(to_date(time))
+        before, last = (self.reel.position_at(edge - 1) for edge in (midnight, midnight + DAY))
+        return range(before + 1, last + 1)
+
+    def step(self, position: int, count: int, trades: bool = False) -> int:
+        """`count` events or trades on, or back if negative; as far as there are any."""
+        sieve, within = self._sieve(position, self._pick(participants_at(self.reel, position)))
+        if trades:
+            sieve = sieves.of_trades(self.series.series)
+        if count > 0:
+            ahead = self.reel.forward(sieve, position + 1, within[-1])
+            reached = deque(islice(ahead, count), maxlen=1)
+        elif trades:
+            reached = deque(islice(self.reel.backward(sieve, position - 1, within[0]), -count), 1)
+        else:
+            # The event on show is the latest at or before the position, and does not count.
+            reached = deque(islice(self.reel.backward(sieve, position, within[0]), 1 - count), 1)
+        return reached[0].position if reached else position
+
+    def frame(self, position: int, time: int | None = None) -> Frame:
+        """Just after the event at `position`; `time` may be later, but before the next event."""
+        reel, code = self.reel, self.series.series
+        time = reel.time_at(position) if time is None else time
+        participants = participants_at(reel, position)
+        pick = self._pick(participants)
+        sieve, within = self._sieve(position, pick)
+        narrator = Narrator(reel, participants, pick)
+        past = narrator.tell(list(islice(reel.backward(sieve, position, within[0]), PAST))[::-1])
+        # Having told every event up to here, the narrator has the book, which saves a second seek.
+        state = None if self.only else narrator.scene.series.get(code)
+        state = state or reel.books_at(position, code).series.get(code)
+        book = Book(state, pick) if state else None
+        future = narrator.tell(islice(reel.forward(sieve, position + 1, within[-1]), FUTURE))
+        heard = notices.between(self.series, past[0].time if past else time, time, NOTICES)
+        told = [narrator.line(notice) for notice in heard]
+        own = Limits.objects.filter(partition=reel.partition, series=code)
+        limits = own.filter(time__lte=time, position__lte=position).order_by("time", "id").last()
+        return Frame(
+            position=position,
+            time=time,
+            book=book,
+            limits=limits if limits and limits.reference is not None else None,
+            past=sorted(past + told, key=lambda line: line.time),
+            future=future,
+            current=past[-1].position if past else None,
+            messages=notices.standing(self.series, time),
+        )
+
+    def _pick(self, participants: dict[str, str]) -> Pick:
+        """A code that is nobody's participant is taken for an account."""
+        code = self.participant
+        accounts = {account for account, its in participants.items() if its == code}
+        return Pick({*accounts, code} if code else (), self.order_id)
+
+    def _sieve(self, position: int, pick: Pick) -> tuple[Sieve, range]:
+        if not self.only:
+            return self._everything, range(1, self.reel.end + 1)
+        # Nothing says where an order or an account next appears, so the search keeps to a day.
+        day = self.day_of(self.reel.time_at(position))
+        if pick.order_id:
+            return sieves.of_order(pick.order_id), day
+        return sieves.of_accounts(self.series.series, pick.accounts), day

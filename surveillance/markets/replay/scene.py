@@ -1,0 +1,54 @@
+"""What is needed to put an event into words: the books just before it, and who is who."""
+
+import re
+from typing import NamedTuple
+
+from engine import events as e
+from engine.mirror import Mirror, Resting
+from surveillance.screen.formats import number
+
+
+class Said(NamedTuple):
+    what: str
+    detail: str = ""
+    tone: str = ""
+
+
+class Scene(Mirror):
+    def __init__(self, participants: dict[str, str], own_engine: bool) -> None:
+        super().__init__()
+        self.participants, self.own_engine = participants, own_engine
+        self.inactive: set[str] = set()
+
+    def apply(self, event: e.Event) -> None:
+        super().apply(event)
+        if isinstance(event, e.Inactivated):
+            self.inactive.add(event.order_id)
+        elif isinstance(event, e.Accepted | e.Cancelled):
+            self.inactive.discard(event.order_id)
+
+    def price(self, event: e.SeriesEvent, ticks: int) -> str:
+        return number(self.series[event.series].listing.price(ticks))
+
+    def lot(self, event: e.SeriesEvent, quantity: int, ticks: int | None) -> str:
+        if ticks is None:
+            return f"{quantity:,} {'at the opening price' if self.own_engine else 'with no limit'}"
+        return f"{quantity:,} at {self.price(event, ticks)}"
+
+    def resting(self, event: e.Amended | e.Cancelled | e.Inactivated) -> Resting | None:
+        return self.series[event.series].orders.get(event.order_id)
+
+    def who(self, account: str) -> str:
+        participant = self.participants.get(account, account)
+        named = account == participant or account.startswith(f"{participant}-")
+        return account if named else f"{account} ({participant})"
+
+    def noun(self, order_id: str, bait_of: str = "") -> str:
+        if bait_of:
+            return "Bait"
+        return "Quote" if self.own_engine and re.fullmatch(r"quote-\d+", order_id) else "Order"
+
+
+def sentences(*parts: str) -> str:
+    """Those that are not blank, each with its full stop."""
+    return " ".join(part if part.endswith(".") else f"{part}." for part in parts if part)
