@@ -60,15 +60,15 @@ def test_every_validity_cause_and_kind_of_trade_has_a_wording():
          "Quote request rejected: Not open."),
         (TRADE, "Block trade: 100 at 6.8500, bought by C1 (ABC), sold by X1."),
         (e.TradeStruck(0, S, TRADE, "Out of priority"),
-         "Trade 7 struck out: 100 at 6.8500, bought by C1 (ABC), sold by X1. Out of priority. "
-         "Its positions are reversed."),
+         ("Trade 7 struck out: 100 at 6.8500, bought by C1 (ABC), sold by X1. Out of priority. "
+          "Its positions are reversed.")),
         (e.BlockRefused(0, S, "X1", "C1", 49, 50),
          "Block trade refused: 49 with C1 (ABC). The minimum is 50."),
         (e.BulletinPosted(0, S, "b", "C1", "buy 1 CUSG7; sell 1 CUSH7", -200),
          "Posted on the bulletin board: Buy 1 CUSG7; sell 1 CUSH7, at a net price of -0.0200."),
         (e.VcmTriggered(0, S, 68000, 64600, 71400, 71401, "o1", "C1", NOON),
-         "VCM triggered: A trade at 7.1401 was stopped. Limits are 6.4600 to 7.1400 until "
-         "12:00:00."),
+         ("VCM triggered: A trade at 7.1401 was stopped. Limits are 6.4600 to 7.1400 until "
+          "12:00:00.")),
         (e.SignalChanged(0, "typhoon", True), "Weather: Typhoon signal 8 or above is in force."),
         (e.UnderlyingQuoted(0, "HKB", Decimal("66.50"), None, Decimal("66.55")),
          "Underlying share: Bid 66.50, last 66.55."),
