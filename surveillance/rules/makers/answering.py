@@ -48,6 +48,10 @@ class Answering(Duty):
         for waiting in [each for each in self._open if each.kept_from is not None]:
             self._decide(waiting, waiting.request)
 
+    def interrupt(self, now: int) -> None:
+        super().interrupt(now)
+        self._open.clear()  # No answer could have arrived, so these requests do not count.
+
     def release(self, now: int) -> None:
         self.excuse(now)
         for waiting in list(self._open):

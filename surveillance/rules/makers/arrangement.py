@@ -39,6 +39,7 @@ class Arrangement:
         self.due = NEVER
         self.next_reckoning = NEVER
         self._terms_change = NEVER
+        self._resumes = 0
 
     @property
     def today(self) -> Diary | None:
@@ -111,6 +112,13 @@ class Arrangement:
                 self._release(duty)
         self.tick(duty)
 
+    def interrupt(self, until: int) -> None:
+        """Nothing is owed while the exchange is not running."""
+        self._resumes = until
+        for duty in self.duties.values():
+            duty.interrupt(self.view.now)
+            self.tick(duty)
+
     def review(self) -> None:
         now, self.due = self.view.now, NEVER
         changed = now >= self._terms_change
@@ -126,6 +134,9 @@ class Arrangement:
 
     def tick(self, duty: Duty) -> None:
         now, (start, end) = self.view.now, duty.window or (NEVER, NEVER)
+        if self._resumes > now and self.today is not None:
+            self.today.interrupt(max(start, now), min(end, self._resumes))
+        start = max(start, self._resumes)
         if not start <= now < end:
             self._release(duty)
         elif duty.sheet is None:

@@ -82,6 +82,7 @@ class Diary:
         self.sheets: dict[str, Sheet] = {}
         self.versions: set[int] = set()
         self.waivers: tuple[Waiver, ...] = ()
+        self.interruptions: list[Span] = []
         self.contracts = self.remaining = 0
         self.opened = 0
         """When its first obliged session opened, once it has."""
@@ -92,6 +93,11 @@ class Diary:
         if series not in self.sheets:
             self.sheets[series] = Sheet(self, series)
         return self.sheets[series]
+
+    def interrupt(self, start: int, end: int) -> None:
+        if start < end:
+            self.interruptions = spans.joined([*self.interruptions, (start, end)])
+            self.changed = True
 
     def take_waivers(self, waivers: Iterable[Waiver]) -> None:
         waivers = touching(waivers, self.day)
@@ -109,6 +115,7 @@ class Diary:
             remaining=self.remaining,
             versions=tuple(sorted(self.versions)),
             waivers=self.waivers,
+            interruptions=tuple(self.interruptions),
             heard=self.heard,
             no_share_quote=self.no_share_quote,
         )

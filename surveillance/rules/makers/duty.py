@@ -84,6 +84,9 @@ class Duty:
         if self.quote is not None:
             self.quote.excused = True
 
+    def interrupt(self, now: int) -> None:
+        self.excuse(now)
+
     def oblige(self, now: int, sheet: Sheet) -> None:
         self.sheet, self.obliged_since = sheet, now
 

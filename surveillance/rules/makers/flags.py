@@ -59,7 +59,7 @@ def missed(maker: Arrangement, standing: Standing) -> Flag:
 def behind(maker: Arrangement, standing: Standing) -> Flag:
     summary = (
         f"Market maker {maker.account} closed the day at {_share(standing)} for "
-        f"{standing.month:%B} in {maker.root}, under the {standing.basis.required_percent}% "
+        f"{standing.since:%B} in {maker.root}, under the {standing.basis.required_percent}% "
         "required."
     )
     return _flag(maker, standing, "high", summary, {"step": "behind"})
@@ -68,7 +68,7 @@ def behind(maker: Arrangement, standing: Standing) -> Flag:
 def lost(maker: Arrangement, standing: Standing) -> Flag:
     summary = (
         f"Market maker {maker.account} can no longer meet the {standing.basis.required_percent}% "
-        f"required in {maker.root} for {standing.month:%B}. It stands at {_share(standing)}, and "
+        f"required in {maker.root} for {standing.since:%B}. It stands at {_share(standing)}, and "
         "the month may be charged at the full fee."
     )
     return _flag(maker, standing, "critical", summary, {"step": "month_lost"})
@@ -89,7 +89,7 @@ def _flag(
 ) -> Flag:
     basis, score, mode = standing.basis, standing.score, standing.basis.mode
     facts += (
-        ("Obliged this month", amount(mode, score.obliged)),
+        (f"Obliged since {standing.since:%-d %b}", amount(mode, score.obliged)),
         ("Achieved", f"{amount(mode, score.achieved)} ({_share(standing)})"),
         ("Required", f"{amount(mode, score.required)} ({basis.required_percent}%)"),
     )
@@ -109,7 +109,7 @@ def _flag(
             "required": figure(mode, score.required),
             "required_percent": f"{basis.required_percent:f}",
             "product": maker.root,
-            "month": f"{standing.month:%Y-%m}",
+            "month": f"{standing.since:%Y-%m}",
             "mode": mode,
             **evidence,
         },

@@ -16,7 +16,8 @@ from surveillance.rules.makers.score import Score
 
 class Standing(NamedTuple):
     basis: Basis
-    month: date
+    since: date
+    """The month's first day in this feed."""
     score: Score
     remaining: int
 
@@ -70,13 +71,14 @@ class Ledger:
 
     def standing(self, today: Diary, duties: Iterable[Duty], now: int) -> Standing:
         month, running = today.day.replace(day=1), _running(duties, now)
-        scores = []
+        scores, since = [], today.day
         for day, diary in self.diaries.items():
             if month <= day <= today.day and diary.basis.mode == today.basis.mode:
                 if day == today.day or day not in self._scores:
                     self._scores[day] = _score(diary, diary.snapshot(running))
                 scores.append(self._scores[day])
-        return Standing(today.basis, month, score.total(scores), self.remaining(now))
+                since = min(since, day)
+        return Standing(today.basis, since, score.total(scores), self.remaining(now))
 
     def write(self, today: date, duties: Iterable[Duty], now: int) -> None:
         """Record every day that has moved on."""

@@ -99,6 +99,8 @@ class MakerDay(Struct, frozen=True, kw_only=True):
     versions: tuple[int, ...] = ()
     waivers: tuple[Waiver, ...] = ()
     """Those known when this was recorded."""
+    interruptions: tuple[Span, ...] = ()
+    """Time that would have been obliged, had the exchange been running."""
     heard: bool = False
     """The feed carried an order or the exchange's clock while the market was open."""
     no_share_quote: bool = False

@@ -118,6 +118,13 @@ class MakerObligations(Rule):
     def _time_passed(self, event: events.TimePassed) -> None:
         self._heard = event.time
 
+    @on(events.Interrupted)
+    def _interrupted(self, event: events.Interrupted) -> None:
+        self._catch_up()
+        for maker in self._shortfalls:
+            maker.interrupt(event.until)
+            self._look(maker)
+
     @on(events.Listed, events.Expired)
     def _listing_changed(self, event: events.Listed | events.Expired) -> None:
         listing = self.view.series[event.series].listing

@@ -56,10 +56,16 @@ class Shortfall:
         if not out:
             mended = "The maker is quoting again, or owes no quote there any more."
             self._clear("out", mended if maker.active else "The assignment ended.")
+        elif self._is_mending(out):
+            return
         elif standing := maker.standing():
             describe = flags.missed if isinstance(out, int) else flags.absent
             self.rule.flag(self._key("out"), describe(maker, standing))
         self._out = out
+
+    def _is_mending(self, out: list[str] | int) -> bool:
+        """The alert goes on naming a series that the maker has come back to."""
+        return isinstance(out, list) and isinstance(self._out, list) and set(out) < set(self._out)
 
     def _reckon(self, standing: Standing | None) -> None:
         maker = self.maker

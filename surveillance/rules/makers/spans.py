@@ -29,13 +29,14 @@ def within(time: int, spans: Iterable[Span]) -> bool:
     return any(start <= time < end for start, end in spans)
 
 
+def joined(spans: Iterable[Span]) -> list[Span]:
+    """In order, and with no time counted twice."""
+    result: list[Span] = []
+    for start, end in sorted(spans):
+        extend(result, start, end)
+    return result
+
+
 def waived(waivers: Iterable[Waiver], series: str) -> list[Span]:
-    """When nothing is owed in `series`, in order and with no time counted twice."""
-    spans: list[Span] = []
-    for start, end in sorted(
-        waiver.span
-        for waiver in waivers
-        if waiver.series in ("", series) and not waiver.changes_terms
-    ):
-        extend(spans, start, end)
-    return spans
+    """When nothing is owed in `series`."""
+    return joined(w.span for w in waivers if w.series in ("", series) and not w.changes_terms)

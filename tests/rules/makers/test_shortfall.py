@@ -1,7 +1,7 @@
 from datetime import date
 
 from engine.clock import SECOND, at
-from engine.commands import Revise
+from engine.commands import Interruption, Revise
 from engine.rulebook import Revision
 from tests.making import CUS_DAY, Making, maker, waiver
 
@@ -26,6 +26,19 @@ def test_fifteen_minutes_out_of_several_series_is_one_alert_which_clears_with_th
     figures = [raised.flag.evidence[name] for name in ("obliged", "achieved", "required")]
     assert figures == [2700, 0, 1890]
     assert cleared.time // SECOND == flow.time("09:32") // SECOND
+    assert cleared.flag.evidence["series"] == ["CUSG7", "CUSH7", "CUSJ7"]
+
+
+def test_nothing_is_owed_or_flagged_while_the_exchange_is_not_running():
+    flow = Making(maker() + maker(mode="requests", account="R"))
+    flow.ask("09:09:55")
+    flow.send(Interruption(flow.time("09:10"), at(date(2017, 2, 7), "10:00")))
+    flow.day = date(2017, 2, 7)
+    flow.quote("10:04")
+    flow.until("17:00")
+    figures = [(line["obliged"], line["achieved"]) for line in flow.lines()]
+    assert figures == [(600 + CUS_DAY - 3600, CUS_DAY - 3600 - 240), (0, 0)]
+    assert flow.steps() == ["behind"]  # for the ten minutes before it stopped
 
 
 def test_only_obliged_minutes_count_across_lunch_and_waivers():
