@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from heapq import nlargest
+from threading import Lock
 from typing import IO, Any
 
 from reportlab.lib import colors
@@ -10,6 +11,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import (
     CondPageBreak,
     Flowable,
+    KeepTogether,
     PageBreak,
     Paragraph,
     SimpleDocTemplate,
@@ -20,17 +22,21 @@ from reportlab.platypus import (
 from surveillance.makers.pdf_chart import BAD, INK, MUTED, RULE, DayChart
 from surveillance.makers.report import Entry, Report
 from surveillance.makers.source import Item
-from surveillance.makers.typeface import markup
+from surveillance.makers.typeface import is_latin, markup
 from surveillance.screen.formats import hk_date, hk_datetime
 
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _MOST_LAPSES = 25
+_KEPT_WHOLE = 8
+"""A table of up to this many rows is not split between pages."""
+_FONTS = Lock()  # An embedded font has one read position, shared by every document.
 _GOOD = colors.HexColor("#1a7440")
 
 _BODY = ParagraphStyle("body", fontName="Helvetica", fontSize=9, leading=12.5, textColor=INK)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10)
 _QUIET = ParagraphStyle("quiet", _BODY, textColor=MUTED)
+_FOOT = ParagraphStyle("foot", _QUIET, fontSize=7.5, leading=9.5)
 _TITLE = ParagraphStyle("title", _BODY, fontName="Helvetica-Bold", fontSize=17, leading=23)
 _MAKER = ParagraphStyle("maker", _TITLE, fontSize=13, leading=18, spaceBefore=10)
 _HEAD = ParagraphStyle("head", _TITLE, fontSize=10, leading=14, spaceBefore=9, spaceAfter=2)
@@ -38,11 +44,12 @@ _VERDICTS = {
     met: ParagraphStyle("verdict", _HEAD, fontSize=11, textColor=_GOOD if met else BAD)
     for met in (True, False)
 }
+_MARKED = {True: _CELL, False: ParagraphStyle("missed", _CELL, textColor=BAD)}
 _METHOD = (
     "Times are Hong Kong time. Obliged time is each assigned series' trading time in day sessions, "
-    "less exemptions, suspensions, weather closures and waivers. Series are pooled for the verdict, "
-    "and exactly the required share passes. Percentages are cut, never rounded up. Every "
-    "consequence is at the exchange's discretion."
+    "less exemptions, suspensions, weather closures and waivers. Series are pooled for the "
+    "verdict, and exactly the required share passes. Percentages are cut, never rounded up. "
+    "Every consequence is at the exchange's discretion."
 )
 
 
@@ -55,7 +62,9 @@ def write(stream: IO[bytes], report: Report, lapses: list[list[Item]]) -> None:
         canvas.setFont("Helvetica", 7.5)
         canvas.setFillColor(MUTED)
         simulated = " · Simulated data" if report.simulated else ""
-        canvas.drawString(_MARGIN + 6, 24, f"{title} · {state}{simulated}")
+        line = _text(" · ".join(filter(None, (title, report.account, state))) + simulated, _FOOT)
+        line.wrapOn(canvas, _WIDTH - 50, _MARGIN)
+        line.drawOn(canvas, _MARGIN + 6, 22)
         canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
 
     story = [_text(title, _TITLE), *_opening(report)]
@@ -66,7 +75,8 @@ def write(stream: IO[bytes], report: Report, lapses: list[list[Item]]) -> None:
     story += [Spacer(0, 10), _text(_METHOD, _QUIET)]
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = SimpleDocTemplate(stream, pagesize=A4, title=title, author="Harbourwatch", **margins)
-    document.build(story, onFirstPage=footer, onLaterPages=footer)
+    with _FONTS:
+        document.build(story, onFirstPage=footer, onLaterPages=footer)
 
 
 def _opening(report: Report) -> Iterator[Flowable]:
@@ -76,23 +86,25 @@ def _opening(report: Report) -> Iterator[Flowable]:
     if len(report.entries) > 1:
         rows = [
             [
-                _text(f"{e.account} {e.name}", _CELL),
-                _text(e.product, _CELL),
-                e.verdict + (", permit at risk" if e.permit_at_risk else ""),
+                Paragraph(f"<b>{markup(e.account)}</b> {markup(e.name)}", _CELL),
+                e.product,
+                _text(e.verdict + (", permit at risk" if e.permit_at_risk else ""), _MARKED[e.met]),
                 f"{e.basis.required_percent}%",
                 e.share,
                 f"{e.contracts:,}",
                 e.paid,
-                e.at_risk,
+                e.at_risk if e.charges else "–",
             ]
             for e in report.entries
         ]
         header = ("Maker", "Product", "Verdict", "Required", "Achieved", "Contracts")
         yield Spacer(0, 10)
-        yield _table((*header, "Fee paid", "Fee at risk"), rows, (22, 8, 19, 8, 9, 8, 13, 13), 3)
+        yield _table((*header, "Fee paid", "Fee at risk"), rows, (29, 7, 10, 8, 9, 9, 14, 14), 3)
         if report.incomplete:
             yield Spacer(0, 6)
             yield _text("The feed lacks some days. They are not held against any maker.")
+    if (report.edition or 0) > 1 and not report.changes:
+        yield _text("Nothing here has changed since the revision before.")
     if report.changes:
         yield _text(f"Changes since revision {(report.edition or 1) - 1}", _HEAD)
         rows = [
@@ -141,7 +153,7 @@ def _entry(entry: Entry, lapses: list[Item]) -> Iterator[Flowable]:
         (20, 20, 20, 16, 12, 12),
         1,
     )
-    rows = [[_text(line.series, _CELL), *_amounts(entry, line)] for line in entry.series]
+    rows = [[line.series, *_amounts(entry, line)] for line in entry.series]
     yield from _section("By series", ("Series", *figures), rows, (20, 20, 20, 16, 12), 1)
     yield from _lapses(entry, [item for item in lapses if item.counted])
 
@@ -159,7 +171,7 @@ def _lapses(entry: Entry, items: list[Item]) -> Iterator[Flowable]:
         which = "longest" if gaps else "first"
         title += f": the {which} {len(shown)} of {len(items):,} (the workbook has them all)"
     rows = [
-        [hk_datetime(i.start), _text(i.series, _CELL), i.outcome, i.detail, entry.amount(i.counted)]
+        [hk_datetime(i.start), i.series, i.outcome, i.detail, entry.amount(i.counted)]
         for i in shown
     ]
     header = ("From" if gaps else "Asked", "Series", "Cause", "Detail", "Counted")
@@ -170,7 +182,10 @@ def _section(
     title: str, header: Sequence[str], rows: list[Any], widths: Sequence[int], left: int
 ) -> Iterator[Flowable]:
     if rows:
-        yield from (CondPageBreak(70), _text(title, _HEAD), _table(header, rows, widths, left))
+        parts = [_text(title, _HEAD), _table(header, rows, widths, left)]
+        yield from (
+            [KeepTogether(parts)] if len(rows) <= _KEPT_WHOLE else [CondPageBreak(70), *parts]
+        )
 
 
 def _text(text: str, style: ParagraphStyle = _BODY) -> Flowable:
@@ -190,5 +205,10 @@ def _table(header: Sequence[str], rows: list[Any], widths: Sequence[int], left: 
     ]
     if 0 < left < len(header):
         style.append(("ALIGN", (left, 0), (-1, -1), "RIGHT"))
+    # A plain string is quicker than a paragraph, but has only the one font.
+    rows = [
+        [_text(c, _CELL) if isinstance(c, str) and not is_latin(c) else c for c in row]
+        for row in rows
+    ]
     columns = [_WIDTH * width / 100 for width in widths]
     return Table([header, *rows], columns, style=style, repeatRows=1, hAlign="LEFT", splitInRow=1)

@@ -11,7 +11,7 @@ from surveillance.makers.report import Entry
 INK, MUTED, RULE = (colors.HexColor(code) for code in ("#1b2430", "#5b6675", "#d5dae1"))
 BAD = colors.HexColor("#b3261e")
 _MET, _UNDER = colors.HexColor("#7fa6d6"), colors.HexColor("#e8a15c")
-_LEFT, _FOOT, _PLOT, _HEIGHT = 24, 22, 90, 138
+_LEFT, _FOOT, _PLOT, _HEIGHT = 24, 22, 90, 142
 
 
 class DayChart(Flowable):  # type: ignore[misc]
@@ -25,7 +25,7 @@ class DayChart(Flowable):  # type: ignore[misc]
         canvas.setFillColor(MUTED)
         canvas.drawString(
             0,
-            _y(108),
+            _y(112),
             "Bars: each day, orange if under the requirement. Line: the month to date. "
             f"Dashes: the {entry.basis.required_percent}% required.",
         )

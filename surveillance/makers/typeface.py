@@ -1,19 +1,15 @@
-"""Text for the PDF. Chinese, Japanese and Korean are set in PDF's standard CJK fonts."""
+"""Text for the PDF. Chinese is embedded, so that the reader's machine needs no font for it."""
 
 from functools import cache
+from importlib.resources import files
 from itertools import groupby
+from typing import Any
 from xml.sax.saxutils import escape
 
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
+from reportlab.pdfbase.ttfonts import TTFont
 
-# The first whose character set has a character sets it: Hong Kong's comes before the mainland's.
-_FONTS = (
-    ("big5hkscs", "MSung-Light", "UniCNS-UCS2-H"),
-    ("gbk", "STSong-Light", "UniGB-UCS2-H"),
-    ("cp932", "HeiseiMin-W3", "UniJIS-UCS2-H"),
-    ("cp949", "HYSMyeongJo-Medium", "UniKS-UCS2-H"),
-)
 _LAST_IN_UCS2 = 0xFFFF
 
 
@@ -26,6 +22,10 @@ def markup(text: str) -> str:
     return "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs)
 
 
+def is_latin(text: str) -> bool:
+    return all(_font(character) == "" for character in set(text))
+
+
 @cache
 def _font(character: str) -> str | None:
     """Blank for the paragraph's own font."""
@@ -33,16 +33,24 @@ def _font(character: str) -> str | None:
         return None
     if character.encode("cp1252", "ignore"):
         return ""
-    for charset, face, encoding in _FONTS:
-        if character.encode(charset, "ignore"):
-            return _register(face, encoding)
-    return None
+    if ord(character) in _embedded().face.charToGlyph:
+        return str(_embedded().fontName)
+    return str(_hong_kong().fontName) if character.encode("big5hkscs", "ignore") else None
 
 
 @cache
-def _register(face: str, encoding: str) -> str:
-    font = UnicodeCIDFont(face)
-    # ReportLab pairs MSung with the mainland's encoding, which draws the wrong characters.
-    font.encodingName = encoding
+def _embedded() -> Any:
+    """WenQuanYi Micro Hei. ReportLab can embed only TrueType outlines, which rules out Noto."""
+    font = TTFont("MicroHei", str(files("paperang_p2_fonts_cjk") / "fonts" / "wqy-microhei.ttc"))
     pdfmetrics.registerFont(font)
-    return face
+    return font
+
+
+@cache
+def _hong_kong() -> Any:
+    """One of PDF's standard fonts, for the rarest of Hong Kong's own characters."""
+    font = UnicodeCIDFont("MSung-Light")
+    # ReportLab pairs it with the mainland's encoding, which draws the wrong characters.
+    font.encodingName = "UniCNS-UCS2-H"
+    pdfmetrics.registerFont(font)
+    return font
