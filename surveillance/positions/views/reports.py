@@ -58,7 +58,8 @@ def settlements(request: HttpRequest, feed: Feed) -> HttpResponse:
     expired = Contract.objects.filter(Exists(held), partition__feed=feed, expired=True)
     page = paginate(request, expired.order_by("-last_trading_day", "series"))
     rows = [(contract, settlement.price_of(feed, contract)) for contract in page]
-    return show(request, "settlements", feed, page=page, rows=rows)
+    past = Feed.objects.filter(kind=Feed.Kind.HISTORY).first() if feed.is_live else None
+    return show(request, "settlements", feed, page=page, rows=rows, past=past)
 
 
 @allow(*EVERYONE)
