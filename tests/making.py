@@ -1,5 +1,6 @@
 """A market maker's day in a few lines. February 2017 has 20 business days."""
 
+from datetime import date
 from decimal import Decimal
 
 from engine.commands import Quote, QuoteRequest, Underlying
@@ -64,3 +65,34 @@ class Making(Flow):
 
     def steps(self, change="raised"):
         return [f.flag.evidence["step"] for f in self.found("maker_shortfall", change)]
+
+
+FEBRUARY, MARCH = date(2017, 2, 1), date(2017, 3, 1)
+THREE_MAKERS = """
+accounts.KEEN = {kind = "maker", participant = "AAA", name = "港灣證券 汇丰"}
+accounts.SLACK = {kind = "maker", participant = "BBB", name = "=SUM(1) <b>&"}
+accounts.ASKED = {kind = "maker", participant = "CCC", name = "Tidewater"}
+""" + "".join(
+    maker(product, mode, f"months = {months}\nstart = 2017-02-27", account)
+    for account, product, mode, months in (
+        ("KEEN", "CUS", "continuous", 1),
+        ("SLACK", "CUS", "continuous", 1),
+        ("ASKED", "HKB", "requests", 2),
+    )
+)
+
+
+def three_makers_day(flow, day):
+    """KEEN quotes all day. SLACK quotes for three hours, sells 5, is too wide for two and then
+    leaves. ASKED answers three requests in four, and is late for the other.
+    """
+    flow.day = day
+    flow.quote("09:00", account="KEEN")
+    flow.quote("09:00", "6.7990", "6.8020", 20, account="SLACK")
+    flow.order("09:30", "buy", 5, "6.8020", "CLIENT")
+    for minute, second in enumerate(("01", "10", "11", "05")):
+        flow.ask(f"10:0{minute}", "HKBH7")
+        flow.quote(f"10:0{minute}:{second}", "65.00", "65.15", series="HKBH7", account="ASKED")
+        flow.quote(f"10:0{minute}:40", None, None, series="HKBH7", account="ASKED")
+    flow.quote("12:00", "6.7990", "6.8021", account="SLACK")
+    flow.quote("14:00", None, None, account="SLACK")

@@ -41,10 +41,10 @@ def _percent(part: int, whole: int) -> float | None:
 
 
 def month(entry: Entry) -> Figure:
-    labels, shares = [f"{day.day.day} {day.day:%b}" for day in entry.days], day_shares(entry)
+    labels, shares = [str(day.day.day) for day in entry.days], day_shares(entry)
     required = float(entry.basis.required_percent)
     common = {"x": labels, "hovertemplate": "%{y}%"}
-    bars = [
+    bars: list[Figure] = [
         common
         | {
             "type": "bar",
@@ -71,11 +71,15 @@ def month(entry: Entry) -> Figure:
     line |= {"line": {"color": "var(--critical)", "dash": "dash", "width": 1.5}}
     line |= {"name": f"Required, {entry.basis.required_percent}%", "showlegend": True}
     return {
-        "data": [*bars, running],
+        "data": [*(bar for bar in bars if any(y is not None for y in bar["y"])), running],
         "layout": {
             "barmode": "overlay",
             "shapes": [line],
-            "xaxis": {"type": "category", "range": [-0.6, max(len(labels), 10) - 0.4]},
+            "xaxis": {
+                "type": "category",
+                "range": [-0.6, max(len(labels), 10) - 0.4],
+                "tickangle": 0,
+            },
             "yaxis": {"range": [0, 104], "ticksuffix": "%", "fixedrange": True},
         },
     }
@@ -101,8 +105,8 @@ def timeline(
         items = [i for i in items if i.start <= around[1] and (i.end or i.start) >= around[0]]
     # Beyond this many, the shortest are too thin to see.
     items = sorted(items, key=lambda item: -item.size)[:_MOST_MARKS]
-    name, colour = ("Quoting", "var(--good)") if continuous else ("Obliged", "var(--line)")
-    data = [_bars(name, colour, obliged)]
+    name, colour = ("Quoting", "var(--good)") if continuous else ("Obliged", "var(--muted)")
+    data = [_bars(name, colour, obliged) | {"opacity": 0.25}]
     for outcome, colour in _COLOURS.items():
         own = [item for item in items if item.outcome == outcome]
         if own and continuous:

@@ -6,7 +6,6 @@ from math import ceil, floor
 
 from engine.calendar import Calendar
 from engine.series import next_month
-from surveillance.journal.models import Feed
 from surveillance.makers.report import DayLine, Entry, Report, SeriesLine
 from surveillance.makers.source import Source
 from surveillance.rules.makers.plan import rest_of_month
@@ -39,15 +38,10 @@ def previous(month: date) -> date:
 
 
 def _is_final(source: Source, month: date, results: list[Result]) -> bool:
-    read_to_the_end = not any(result.remaining for result in results)
-    if source.imported:
-        return source.imported.complete and read_to_the_end
     end = next_month(month)
-    loading = any(feed.kind == Feed.Kind.HISTORY and not feed.complete for feed in source.feeds)
-    if source.today < end or loading:
-        return False
-    # Beat waits for the pipeline. A feed that stopped short leaves days missing, not a month open.
-    return read_to_the_end or source.has_read_past(end)
+    # A file is over at the month's last close. A feed that stopped short leaves days missing.
+    over = source.today >= end or (source.imported and not any(r.remaining for r in results))
+    return bool(over) and source.has_read_past(end)
 
 
 def _missed_before(source: Source, month: date, results: list[Result]) -> dict[_Pair, int]:
@@ -77,8 +71,7 @@ def _missing(source: Source, month: date, results: list[Result]) -> dict[_Pair, 
         if day >= source.today:
             break
         terms = source.rulebook.on(day)
-        excused = {(row.account, row.product) for row in terms.makers if not row.holds_on(day)}
-        assigned = {(row.account, row.product) for row in terms.makers} - excused
+        assigned = {(row.account, row.product) for row in terms.makers if row.holds_on(day)}
         for pair, days in known.items():
             if day not in days and (source.imported or pair in assigned):
                 product = terms.products.get(pair[1])
@@ -116,6 +109,7 @@ def _entry(
         versions=tuple(sorted({version for each in records for version in each.versions})),
         waivers=tuple(result.waivers),
         missing=tuple(missing),
+        interruptions=tuple(span for each in records for span in each.interruptions),
         silent=tuple(each.day for each in records if each.series and not each.heard),
         no_share_quote=tuple(each.day for each in records if each.series and each.no_share_quote),
         days=tuple(

@@ -7,7 +7,8 @@ from typing import Any
 from django import forms
 
 from engine.clock import MINUTE, SECOND, from_datetime, to_datetime
-from engine.obligations import Waiver
+from engine.obligations import Maker, Waiver
+from engine.series import listings
 from surveillance.journal.models import market_now
 from surveillance.makers import waivers
 from surveillance.reference.revisions import rulebook
@@ -90,11 +91,21 @@ class WaiverForm(forms.Form):
         covered = [row for row in self.terms.makers if waiver.covers(row.account, row.product)]
         if not covered:
             raise forms.ValidationError("No maker is assigned so: this would cover nobody.")
-        if waiver.series and not any(waiver.series.startswith(row.product) for row in covered):
-            raise forms.ValidationError({"series": "That is no series of those products."})
+        if waiver.series and waiver.series not in self._listed(covered, waiver.start.date()):
+            raise forms.ValidationError(
+                {"series": "That is no series of those products on the first day."}
+            )
         standing = (each for each in self.terms.waivers if not each.withdrawn)
         if waivers.token(waiver) in map(waivers.token, standing):
             raise forms.ValidationError("That period already has an entry. Withdraw it first.")
+
+    def _listed(self, makers: list[Maker], day: date) -> set[str]:
+        products = [self.terms.products[root] for root in {maker.product for maker in makers}]
+        return {
+            listing.series
+            for product in products
+            for listing in listings(product, self.terms.calendar_of(product), day)
+        }
 
 
 def _naive(time: int) -> datetime:

@@ -10,10 +10,13 @@ from decimal import Decimal
 from msgspec import Struct
 from msgspec.structs import replace
 
+from engine.clock import to_date
 from engine.obligations import Mode, Waiver
+from engine.series import next_month
 from surveillance.rules.makers import wording
 from surveillance.rules.makers.records import Basis
 from surveillance.rules.makers.results import Charge
+from surveillance.rules.makers.spans import Span
 from surveillance.rules.wording import count
 from surveillance.screen.formats import hk_date, hk_datetime, number
 
@@ -63,6 +66,7 @@ class Entry(Figures, frozen=True, kw_only=True):
     versions: tuple[int, ...]
     waivers: tuple[Waiver, ...]
     missing: tuple[date, ...]
+    interruptions: tuple[Span, ...]
     silent: tuple[date, ...]
     no_share_quote: tuple[date, ...]
     days: tuple[DayLine, ...]
@@ -153,11 +157,16 @@ class Entry(Figures, frozen=True, kw_only=True):
             "For some of {} there was no quote for the underlying share, so the fixed limit on the "
             "spread applied.": self.no_share_quote,
         }
-        return [text.format(_dates(days)) for text, days in notes.items() if days]
+        lines = [text.format(_dates(days)) for text, days in notes.items() if days]
+        if stopped := "; ".join(map(period, self.interruptions)):
+            lines.append(f"The exchange was not running, and nothing was obliged: {stopped}.")
+        return lines
 
     @property
     def waiver_lines(self) -> list[str]:
-        return [f"{period(each)}: {effect(each)}. Reason: {each.reason}" for each in self.waivers]
+        return [
+            f"{period(each.span)}: {effect(each)}. Reason: {each.reason}" for each in self.waivers
+        ]
 
     @property
     def version_words(self) -> str:
@@ -198,6 +207,10 @@ class Report(Struct, frozen=True, kw_only=True):
         return f"{self.month:%Y-%m}"
 
     @property
+    def in_progress(self) -> bool:
+        return to_date(self.as_at) < next_month(self.month)
+
+    @property
     def missed(self) -> int:
         return sum(not entry.met for entry in self.entries)
 
@@ -217,9 +230,12 @@ class Report(Struct, frozen=True, kw_only=True):
         if self.edition == 0:
             return f"Prepared automatically on {hk_datetime(self.frozen_at)}; not signed off"
         if self.imported:
-            return f"From the import {self.imported}, to {hk_datetime(self.as_at)}; not signed off"
+            state = "not signed off" if self.final else "month in progress"
+            return f"From the import {self.imported}, to {hk_datetime(self.as_at)}; {state}"
         if self.final:
             return "Draft: not signed off"
+        if not self.in_progress:
+            return "Not final: some of the month has still to be judged"
         return f"Month in progress: figures to {hk_datetime(self.as_at)}"
 
     def only(self, account: str) -> "Report":
@@ -239,8 +255,8 @@ def money(currency: str, amount: Decimal) -> str:
     return f"{currency} {number(amount)}".strip()
 
 
-def period(waiver: Waiver) -> str:
-    return " to ".join(hk_datetime(edge).removesuffix(":00") for edge in waiver.span)
+def period(span: Span) -> str:
+    return " to ".join(hk_datetime(edge).removesuffix(":00") for edge in span)
 
 
 def effect(waiver: Waiver) -> str:

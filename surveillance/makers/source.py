@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import msgspec
-from django.db.models import Count, F, Sum
+from django.db.models import Count, F, Q, Sum
 from msgspec.structs import replace
 
-from engine.clock import to_date
+from engine.clock import at, to_date
 from engine.obligations import Waiver
 from engine.series import next_month
 from surveillance.journal.models import Feed, Partition
@@ -18,6 +18,7 @@ from surveillance.reference.revisions import rulebook
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.results import Result, reckon
+from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.makers.score import Lapses, by_series
 from surveillance.rules.makers.wording import CAUSES
 
@@ -74,8 +75,12 @@ class Source:
         return list(days.dates("day", "month", order="DESC"))
 
     def has_read_past(self, day: date) -> bool:
-        """Whether the rules have recorded anything from `day` on."""
-        return Day.objects.filter(partition__in=list(self._feeds), day__gte=day).exists()
+        """Whether all that happened before `day` is in the journal, and has been judged."""
+        if any(not feed.complete and feed.market_time < at(day) for feed in self.feeds):
+            return False
+        unread = Q(cursor=None) | Q(cursor__time__lt=at(day), cursor__batch__lt=F("batches"))
+        failed = Q(cursor__failures__has_key=MakerObligations.name)
+        return not Partition.objects.filter(unread | failed, feed__in=self.feeds).exists()
 
     def days(self, first: date, until: date, accounts: set[str] | None = None) -> list[MakerDay]:
         """A day on which the exchange's feed was silent keeps no obliged time.
@@ -88,8 +93,8 @@ class Source:
         days: dict[_Key, MakerDay] = {}
         for partition, payload in rows.order_by("partition").values_list("partition", "payload"):
             day = _decode(payload)
-            if day.series and not (day.heard or self.imported):
-                day = replace(day, series=(), versions=())
+            if (day.series or day.interruptions) and not (day.heard or self.imported):
+                day = replace(day, series=(), versions=(), interruptions=())
             known = days.get(day.key)
             contracts = day.contracts + (known.contracts if known else 0)
             if known is None or not known.series:

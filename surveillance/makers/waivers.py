@@ -58,6 +58,6 @@ def _enter(waiver: Waiver, rows: list[Waiver], user: User, reason: str, action: 
         action,
         scope(waiver),
         reason=reason,
-        after={"Period": period(waiver), "Effect": effect(waiver), "Version": revision.number},
+        after={"Period": period(waiver.span), "Effect": effect(waiver), "Version": revision.number},
         link=reverse("makers:waivers"),
     )

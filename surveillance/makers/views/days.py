@@ -46,7 +46,8 @@ def _load(request: HttpRequest, day: date) -> tuple[Source, MakerDay, list[Waive
         "height": charts.height(record),
         "feed": source.feed_of(record),
         "simulated": any(feed.simulated for feed in source.feeds),
-        "waivers": [(period(each), effect(each), each.reason) for each in waivers],
+        "interruptions": [period(span) for span in record.interruptions],
+        "waivers": [(period(each.span), effect(each), each.reason) for each in waivers],
     }
     return source, record, waivers, context
 

@@ -58,7 +58,7 @@ def withdraw(request: HttpRequest) -> HttpResponse:
 
 
 def _done(request: HttpRequest, waiver: Waiver, verb: str) -> HttpResponse:
-    messages.success(request, f"{verb}: {waivers.scope(waiver)}, {period(waiver)}.")
+    messages.success(request, f"{verb}: {waivers.scope(waiver)}, {period(waiver.span)}.")
     first, last = to_date(waiver.span[0]).replace(day=1), to_date(waiver.span[1] - 1)
     signed = Edition.objects.filter(month__range=(first, last), number__gt=0)
     for month in signed.dates("month", "month"):
@@ -75,7 +75,7 @@ def _page(request: HttpRequest, form: WaiverForm) -> HttpResponse:
             "waiver": waiver,
             "token": waivers.token(waiver),
             "scope": waivers.scope(waiver),
-            "period": period(waiver),
+            "period": period(waiver.span),
             "effect": effect(waiver),
             "state": _state(waiver, now),
             "can_withdraw": waivers.can_withdraw(waiver, now),
