@@ -3,14 +3,15 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from functools import wraps
 
 from django.contrib.auth.models import User
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from ninja.security import HttpBearer
 
 from surveillance.access.models import Token
-from surveillance.access.roles import roles_of
+from surveillance.access.roles import EVERYONE, P, View, declare, refusal, roles_of
 
 # "Last used" is a hint for an admin, not worth a write on every order.
 USE_RECORDED_EVERY = timedelta(minutes=1)
@@ -70,7 +71,16 @@ class ParticipantToken(HttpBearer):
         return found if found and found.participant else None
 
 
-def user_for(request: HttpRequest) -> User | None:
-    """The user behind a bearer token, for a view outside the API."""
-    user: User | None = UserToken()(request)
-    return user
+def login_or_token(view: View[P]) -> View[P]:
+    """Open a read-only view outside the API to every role, by a session or a user's token."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, /, *args: P.args, **kwargs: P.kwargs) -> HttpResponseBase:
+        if "Authorization" not in request.headers:
+            return refusal(request, *EVERYONE) or view(request, *args, **kwargs)
+        if UserToken()(request) is None:
+            challenge = {"WWW-Authenticate": "Bearer"}
+            return HttpResponse("Unknown token.\n", "text/plain", status=401, headers=challenge)
+        return view(request, *args, **kwargs)
+
+    return declare(guarded, *EVERYONE)

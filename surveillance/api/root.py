@@ -2,8 +2,7 @@
 
 from ninja import NinjaAPI
 
-from surveillance.access.roles import EVERYONE, allow
-from surveillance.access.tokens import UserToken
+from surveillance.access.tokens import UserToken, login_or_token
 
 api = NinjaAPI(
     title="Harbourwatch API",
@@ -11,5 +10,5 @@ api = NinjaAPI(
     urls_namespace="api",
     description="Send a token as `Authorization: Bearer …`. An admin issues tokens.",
     auth=UserToken(),
-    docs_decorator=allow(*EVERYONE),
+    docs_decorator=login_or_token,
 )

@@ -10,8 +10,8 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from surveillance.access import tokens
-from surveillance.access.roles import EVERYONE, allow, declare, public, refusal
+from surveillance.access.roles import EVERYONE, allow, public
+from surveillance.access.tokens import login_or_token
 from surveillance.health import problems, readings
 from surveillance.health.metrics import Metrics
 from surveillance.health.readings import Readings
@@ -48,19 +48,11 @@ def healthz(request: HttpRequest) -> HttpResponse:
     return JsonResponse(answer, status=503 if wrong else 200)
 
 
+@login_or_token
 @require_safe
 @never_cache
 def metrics(request: HttpRequest) -> HttpResponse:
-    if "Authorization" not in request.headers:
-        if refused := refusal(request, *EVERYONE):
-            return refused
-    elif tokens.user_for(request) is None:
-        challenge = {"WWW-Authenticate": "Bearer"}
-        return HttpResponse("Unknown token.\n", "text/plain", status=401, headers=challenge)
     return HttpResponse(generate_latest(Metrics(current())), CONTENT_TYPE_LATEST)
-
-
-declare(metrics, *EVERYONE)
 
 
 @allow(*EVERYONE)

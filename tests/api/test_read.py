@@ -97,6 +97,12 @@ def test_a_bad_request_names_its_fault(reader, address, status, named):
     assert response.status_code == status and named in response.text
 
 
+def test_a_token_opens_the_schema_and_a_wrong_one_does_not(reader):
+    assert "/api/v1/makers/results" in reader.get("/api/v1/openapi.json").json()["paths"]
+    wrong = reader.get("/api/v1/openapi.json", headers={"Authorization": "Bearer hw_0"})
+    assert wrong.status_code == 401
+
+
 def test_the_reference_page_works_offline_and_within_the_policy(page, site, sign_in):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
