@@ -97,8 +97,8 @@ class Extract:
         self.whole_until = min(time, self.whole_until or NEVER)
 
 
-def scope_of(alert: Alert, terms: Terms) -> Scope:
-    end = alert.updated + AFTER
+def scope_of(alert: Alert, terms: Terms, now: int) -> Scope:
+    end = now if alert.active else min(alert.updated + AFTER, now)
     if alert.subject == alert.series:
         return Scope(alert.time - BEFORE, end, series=alert.series)
     accounts = accounts_of(alert, terms)
@@ -108,7 +108,7 @@ def scope_of(alert: Alert, terms: Terms) -> Scope:
 
 
 def extract(alert: Alert, home: Partition, terms: Terms, reach: Reach) -> Extract:
-    found = Extract(scope_of(alert, terms))
+    found = Extract(scope_of(alert, terms, home.feed.now()))
     # An alert that belongs to no family, as a kill switch's, concerns orders in them all.
     partitions = [home] if home.family else list(home.feed.partitions.order_by("family"))
     for partition in partitions:

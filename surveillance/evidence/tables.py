@@ -30,6 +30,13 @@ _ORDER_COLUMNS = ("order_id", "account", "side", "price", "quantity")
 _IN_TICKS = ("price", "reference", "lower", "upper")
 _TIMES = ("until", "matches_at")
 _NAMES = ("side", "phase", "access", "signal", "topic")
+_VALIDITIES = {
+    "day": "day",
+    "fak": "fill and kill",
+    "fok": "fill or kill",
+    "gtd": "good till date",
+    "gte": "good till expiry",
+}
 _TITLES = {
     events.VcmTriggered: "VCM triggered",
     events.CoolingOffEnded: "Cooling-off ended",
@@ -97,6 +104,8 @@ def _value(entry: Entry, name: str) -> Cell:
         return _price(entry, value)
     if isinstance(value, int) and name in _TIMES:
         return isoformat(value)
+    if value and name == "validity":
+        return _VALIDITIES[value]
     if isinstance(value, tuple):
         return ", ".join(map(str, value))
     return words(value) if value and name in _NAMES else value
