@@ -3,6 +3,7 @@ import { setClock } from "./clock.js";
 
 const EVERY_MS = 2000;
 const PATIENCE_MS = 6000;
+const LATE_MS = 250;
 const element = (id) => document.getElementById(id);
 
 function showState(text, tone) {
@@ -29,7 +30,8 @@ function show(pulse) {
   document.dispatchEvent(new CustomEvent("pulse", { detail: pulse }));
 }
 
-async function beat() {
+async function beat(excused = false) {
+  const started = performance.now();
   try {
     const response = await fetch(element("pulse").dataset.url, {
       redirect: "manual",
@@ -38,7 +40,9 @@ async function beat() {
     if (response.type === "opaqueredirect" || response.status === 403) showTrouble("logged-out");
     else show(await response.json());
   } catch {
-    showTrouble("offline");
+    // A time-out that came late means that this page was busy or asleep, so ask again first.
+    if (performance.now() - started < PATIENCE_MS + LATE_MS || excused) showTrouble("offline");
+    else return beat(true);
   }
   setTimeout(beat, EVERY_MS);
 }
