@@ -14,6 +14,20 @@ OPEN = (State.NEW, State.ACKNOWLEDGED, State.ESCALATED)
 NOBODY = "(nobody)"
 LIVE = "live"
 
+PART = Case(
+    When(state=State.CLOSED, then=4),
+    When(live=False, then=3),
+    When(active=True, rank__gt=0, then=1),
+    default=2,
+)
+"""Where in the queue an alert belongs."""
+PARTS = {
+    1: "Happening now",
+    2: "Over or for information, and still to be decided",
+    3: "From imported files and past months",
+    4: "Closed",
+}
+
 _EXACT = {
     "rule": "rule",
     "product": "product",
@@ -62,12 +76,7 @@ def most_urgent_first(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
     """
     is_open = ~Q(state=State.CLOSED)
     return alerts.order_by(
-        Case(
-            When(state=State.CLOSED, then=4),
-            When(live=False, then=3),
-            When(active=True, rank__gt=0, then=1),
-            default=2,
-        ),
+        PART,
         Case(When(is_open, then=F("rank"))).desc(),
         Case(When(is_open, active=True, then=F("deadline"))).asc(nulls_last=True),
         "-time",

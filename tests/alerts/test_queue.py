@@ -20,7 +20,8 @@ def officer(login):
 
 
 def shown(client, **filters):
-    return [each.subject for each in client.get("/", filters).context["alerts"]]
+    parts = client.get("/", filters).context["parts"]
+    return [each.subject for _, alerts in parts for each in alerts]
 
 
 def test_the_most_urgent_comes_first(officer):
@@ -89,7 +90,7 @@ def test_imported_alerts_are_labelled_filterable_and_not_counted_as_waiting(offi
 def test_a_bad_address_finds_nothing_and_breaks_nothing(officer, query):
     alert()
     response = officer.get(f"/?{query}")
-    assert (response.status_code, response.context["alerts"]) == (200, [])
+    assert (response.status_code, response.context["parts"]) == (200, [])
 
 
 def test_pages_hold_each_alert_once_and_cost_the_same_queries(
@@ -132,3 +133,11 @@ def test_the_pulse_stops_a_simulated_clock_when_the_feed_is_silent(officer, sile
     Feed.objects.create(kind="live", simulated=True, speed=5, heartbeat=heartbeat)
     pulse = officer.get("/pulse/").json()
     assert (pulse["state"], pulse["speed"], pulse["simulated"]) == (f"Feed {state}", speed, True)
+
+
+def test_a_graver_alert_with_no_deadline_is_the_most_pressing_until_it_is_seen(login):
+    officer = login("officer")
+    timed, graver = alert(severity="warning", deadline=2**62), alert(severity="high")
+    assert officer.get("/").context["glance"]["next"] == graver
+    decide(officer, "acknowledge", graver)
+    assert officer.get("/").context["glance"]["next"] == timed

@@ -1,8 +1,10 @@
 """The queue, its export, and the pulse that every page asks for."""
 
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
-from django.db.models import Count, Min, Q, QuerySet
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.http import (
     HttpRequest,
     HttpResponse,
@@ -42,14 +44,15 @@ def queue(request: HttpRequest) -> HttpResponse:
     # Sorting bare ids keeps the last page of a long queue nearly as quick as the first.
     page = paginate(request, ordered.values_list("pk", flat=True), count=totals[state])
     ids = list(page)
-    rows = Alert.objects.select_related("assignee", "feed").in_bulk(ids)
+    rows = Alert.objects.select_related("assignee", "feed").annotate(part=search.PART).in_bulk(ids)
+    parts = groupby((rows[pk] for pk in ids if pk in rows), attrgetter("part"))
     context = {
         "seq": seq,
         "form": form,
         "state": state,
         "tabs": [(tab, label, totals[tab]) for tab, label in TABS.items()],
         "page": page,
-        "alerts": [rows[pk] for pk in ids if pk in rows],
+        "parts": [(search.PARTS[part], list(alerts)) for part, alerts in parts],
         "glance": _glance(request),
     }
     return render(request, "alerts/queue.html", context | dialog_choices())
@@ -73,9 +76,11 @@ def _waiting() -> dict[str, Any]:
 def _glance(request: HttpRequest) -> dict[str, Any]:
     """Whatever the filters say: what needs me now, and how long do I have?"""
     still_open = Alert.objects.filter(state__in=search.OPEN)
-    timed = still_open.filter(live=True, active=True, deadline__gt=market_now())
+    timed = Q(deadline__gt=market_now())
+    unseen = Q(deadline=None, state=State.NEW, rank__gt=0)
+    pressing = still_open.filter(timed | unseen, live=True, active=True)
     return _waiting() | {
-        "next": timed.order_by("-rank", "deadline").first(),
+        "next": pressing.order_by("-rank", F("deadline").asc(nulls_last=True), "id").first(),
         "mine": still_open.filter(assignee=user_of(request)).count(),
         "escalated": Alert.objects.filter(state=State.ESCALATED).count(),
     }
