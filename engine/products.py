@@ -271,6 +271,9 @@ class Product(Parameters, frozen=True, kw_only=True):
     position_clear_percent: Annotated[
         Decimal, about(_POSITIONS, "An alert clears under", "% of its threshold", ASSUMED)
     ] = Decimal(90)
+    position_clear_seconds: Annotated[
+        int, about(_POSITIONS, "A breach also clears once within the limit for", "seconds", ASSUMED)
+    ] = 300
 
     fee_currency: Annotated[str, about(_FEES, "Currency of fees")] = ""
     fee: Annotated[Decimal, about(_FEES, "Exchange fee", "a contract a side", _SPEC)] = Decimal(0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from engine.clock import SECOND
 from engine.events import DayStarted, Expired, Listed, Revised, TimePassed
 from engine.limits import Limit
 from surveillance.rules.base import on
@@ -21,6 +22,8 @@ class _Episode:
     crossings: int = 0
     holds: bool = False
     shown: int = 0
+    overtaken: bool = False
+    """A warning that gave way to a breach. It is kept so as not to be raised on the way down."""
 
 
 class PositionLimits(Clearing):
@@ -37,6 +40,8 @@ class PositionLimits(Clearing):
         super().__init__(view)
         self._holders: dict[str, dict[str, int]] = {}
         self._episodes: dict[str, dict[tuple[str, str], _Episode]] = {}
+        self._mended: dict[tuple[str, str], int] = {}
+        """By holder and limit, when a breach that is back within the limit will be over."""
         self._moved: dict[tuple[str, str], str] = {}
         """Holder and series still to be judged, with the account that moved."""
         self._since = 0
@@ -63,6 +68,12 @@ class PositionLimits(Clearing):
         now, self.view.now = self.view.now, self._since
         self._judge()
         self.view.now = now
+        for (holder, key), ends in list(self._mended.items()):
+            if ends > now:
+                self.wake_at(ends)
+                continue
+            limit, held = self._limits[key], self._episodes[holder][BREACH, key].shown
+            self._end(holder, BREACH, key, ending(BREACH, limit, limit.figure_for(holder), held))
 
     @on(TimePassed)
     def _time_passed(self, event: TimePassed) -> None:
@@ -143,6 +154,7 @@ class PositionLimits(Clearing):
             if abs(weighed) < threshold:
                 self._end(holder, rule, was.key, ending(rule, limit, figure, weighed))
                 return
+            episode.overtaken = False
         # Judged below even if the holder no longer has any of these series.
         self._moved.setdefault((holder, next(iter(limit.weights))), "")
 
@@ -161,12 +173,28 @@ class PositionLimits(Clearing):
             elif not holds and self._has_left(rule, limit, size, threshold):
                 self._end(holder, rule, limit.key, ending(rule, limit, figure, weighed))
                 continue
+            if rule == NEAR and (BREACH, limit.key) in episodes:
+                episode.overtaken = True
+                self.clear(NEAR, f"{holder}/{limit.key}", "The position went over the limit.")
+            if episode.overtaken:
+                continue
+            if rule == BREACH and holds != episode.holds:
+                self._crossed(holder, limit, holds)
             episode.peak = max(episode.peak, weighed, key=abs)
             step = 1 if rule == BREACH else max(threshold // _STEPS, 1)
             if holds != episode.holds or abs(weighed - episode.shown) >= step:
                 episode.crossings += holds and not episode.holds
                 episode.holds, episode.shown = holds, weighed
                 self._say(holder, rule, limit, episode, account)
+
+    def _crossed(self, holder: str, limit: Limit, over: bool) -> None:
+        """Going over again after a while is news, even to an officer who closed the last alert."""
+        if over:
+            self._mended.pop((holder, limit.key), None)
+            return
+        seconds = self.view.terms.products[limit.product].position_clear_seconds
+        self._mended[holder, limit.key] = ends = self.view.now + seconds * SECOND
+        self.wake_at(ends)
 
     def _has_left(self, rule: str, limit: Limit, size: int, threshold: int) -> bool:
         if rule == LARGE:  # It is reported by the day, so one alert serves the day.
@@ -186,11 +214,10 @@ class PositionLimits(Clearing):
 
     def _end(self, holder: str, rule: str, key: str, why: str) -> None:
         del self._episodes[holder][rule, key]
+        if rule == BREACH:
+            self._mended.pop((holder, key), None)
         if not self._episodes[holder]:
             del self._episodes[holder]
-        # Its last figures go out first, whether or not a batch happened to end since.
-        if (episode := self._open[rule, f"{holder}/{key}"].episode) in self._updates:
-            self._publish_update(episode)
         self.clear(rule, f"{holder}/{key}", why)
 
 

@@ -272,14 +272,33 @@ def test_hovering_at_a_limit_is_one_alert_that_counts_every_crossing():
     evidence = flow.found(BREACH, "updated")[-1].flag.evidence
     assert (evidence["position"], evidence["peak"], evidence["crossings"]) == (7999, 8050, 3)
     assert (len(flow.found(BREACH)), flow.found(BREACH, "cleared")) == (1, [])
-    hold(hold(flow, "11:00", CUSH7=7199), "11:01", CUSH7=8001)
+    hold(hold(flow, "10:06", CUSH7=7199), "10:07", CUSH7=8001)
     assert (len(flow.found(BREACH)), len(flow.found(BREACH, "cleared"))) == (2, 1)
 
 
-def test_an_alert_left_just_under_its_threshold_ends_with_the_day():
-    flow = hold(hold(start(), CUSH7=8001), "11:00", CUSH7=8000)
+@pytest.mark.parametrize(("again", "alerts"), [("10:05:59", 1), ("10:06", 2)])
+def test_going_over_again_after_five_minutes_within_the_limit_is_a_new_breach(again, alerts):
+    flow = hold(hold(start(), CUSH7=8001), "10:01", CUSH7=8000)
+    hold(hold(flow, "10:03", CUSH7=7990), again, CUSH7=8001).until("16:00")
+    assert len(flow.found(BREACH)) == alerts
+    assert [f.time for f in flow.found(BREACH, "cleared")] == [flow.time("10:06")] * (alerts - 1)
+
+
+def test_a_warning_gives_way_to_the_breach_and_is_not_repeated_on_the_way_down_that_day():
+    flow = hold(hold(start(), CUSH7=7000), "10:01", CUSH7=8320)
+    assert flow.found(NEAR, "cleared")[0].ending == "The position went over the limit."
+    hold(flow, "10:02", CUSH7=7100).until("23:59")
+    assert (seen(flow, NEAR), seen(flow, NEAR, "updated")) == ([("B", 7000, 8000)], [])
     move_to(flow, 7)
-    assert len(flow.found(BREACH, "cleared")) == 1
+    assert seen(flow, NEAR)[1:] == [("B", 7100, 8000)]
+
+
+def test_a_warning_left_just_under_its_threshold_ends_with_the_day():
+    flow = hold(hold(start(), CUSH7=6400), "11:00", CUSH7=6399)
+    flow.until("23:59")
+    assert not flow.found(NEAR, "cleared")
+    move_to(flow, 7)
+    assert len(flow.found(NEAR, "cleared")) == 1
 
 
 def test_a_large_position_is_one_alert_a_day_however_it_swings():
