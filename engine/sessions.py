@@ -54,7 +54,8 @@ def enter_phase(floor: Floor, market: Market, phase: Phase, session: Session | N
         return
     if phase is not Phase.TRADING:
         baits.withdraw(floor, market.listing.root, market.spreads)
-    if phase is not Phase.TRADING or _opens(session) != _opens(market.session):
+    # A suspension shorter than the cooling-off does not lift its limits.
+    if market.scheduled is not Phase.TRADING or _opens(session) != _opens(market.session):
         cooling_off.end(floor, market)
     market.phase, market.session = phase, session
     market.vcm.follow(market.product, market.listing, session)

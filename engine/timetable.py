@@ -36,10 +36,12 @@ class Session(Struct, frozen=True):
     opens: int
     closes: int
     first: bool = False
-    """The first day session of its trade date."""
+    """The morning session, or the only one. A day that opens in the afternoon has none."""
     last: bool = False
     """The last day session of its trade date."""
     after_hours: bool = False
+    usual_close: int | None = None
+    """When it would have closed, if the weather cut it short."""
 
 
 class Step(Struct, frozen=True):

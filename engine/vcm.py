@@ -36,7 +36,8 @@ def watched_hours(product: Product, listing: Listing, session: Session | None) -
     ):
         return range(0)
     closing = product.vcm_before_close_minutes * MINUTE if session.last else 0
-    return range(session.opens + product.vcm_after_open_minutes * MINUTE, session.closes - closing)
+    stop = min(session.closes, (session.usual_close or session.closes) - closing)
+    return range(session.opens + product.vcm_after_open_minutes * MINUTE, stop)
 
 
 class Monitor:

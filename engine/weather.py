@@ -84,8 +84,7 @@ def _open_late(
         return []
     midnight, step = at(day, zone=product.zone), product.weather_step_minutes * MINUTE
     ready = spell.lowered + product.weather_delay_minutes * MINUTE
-    left = _from(sessions, ready + (midnight - ready) % step)
-    return [replace(left[0], first=True), *left[1:]] if left else []
+    return _from(sessions, ready + (midnight - ready) % step)
 
 
 def _halt(
@@ -95,7 +94,7 @@ def _halt(
     may_resume = not half_day and spell.raised < cut_off
     stop = _stop(product, day, half_day, spell.raised)
     traded = [
-        replace(session, closes=stop, last=session.last and not may_resume)
+        replace(session, closes=stop, usual_close=session.usual_close or session.closes)
         if stop < session.closes
         else session
         for session in sessions

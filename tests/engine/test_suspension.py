@@ -71,3 +71,15 @@ def test_a_needless_suspension_or_resumption_is_rejected():
     pit.do("suspend")
     pit.do("suspend")
     assert "already suspended" in pit.refusal
+
+
+def test_a_short_suspension_does_not_end_a_cooling_off():
+    pit = Pit("09:30")
+    pit.trade(20000)
+    pit.at("10:00").trade(21001)
+    pit.do("suspend")
+    pit.do("resume", notice_minutes=1)
+    pit.at("10:04:59").buy("a", 1, 21001)
+    assert "cooling-off limit of 21000" in pit.refusal
+    pit.at("10:05").buy("a", 1, 21001)
+    assert not pit.refusal

@@ -155,6 +155,27 @@ def test_a_late_open_has_its_pre_open_and_the_vcm_counts_from_it():
     assert pit.of(VcmTriggered)
 
 
+def test_a_day_that_opens_in_the_afternoon_has_no_reference_for_its_auction():
+    pit = Pit("05:00", market='previous_close.HSIG7 = "23000"')
+    pit.do("signal", detail="typhoon")
+    pit.at("11:00").do("signal_off", detail="typhoon")
+    pit.at("12:30").buy("a", 1, 23004)
+    pit.sell("b", 1, 23000)
+    assert pit.at("13:00").trades() == ["a/b 1 HSIG7 @ 23004"]
+
+
+@pytest.mark.parametrize(
+    ("raised", "clock", "watched"),
+    [("14:00", "14:14:59", True), ("15:50", "16:09:59", True), ("15:50", "16:10", False)],
+)
+def test_the_vcm_keeps_its_usual_hours_until_a_halt(raised, clock, watched):
+    pit = Pit("13:30")
+    pit.trade(20000)
+    pit.at(raised).do("signal", detail="typhoon")
+    pit.at(clock).trade(21001)
+    assert bool(pit.of(VcmTriggered)) == watched
+
+
 def test_orders_survive_a_halt_and_join_the_resumptions_auction():
     pit = Pit()
     pit.buy("a", 1, 23000)
