@@ -9,17 +9,17 @@ from engine.combinations.legs import LegOrder
 from engine.commands import Block
 from engine.events import BlockRefused
 from engine.floor import Floor, Refusal
+from engine.market import Market
 
 _WHAT = "Block trades"
 
 
 def block(floor: Floor, command: Block) -> None:
     """The largest order and the price limits are rules of the order book, and do not apply."""
-    wanted = _legs(floor, command)
     account, counterparty = command.account, command.counterparty
     if not account or not counterparty or account == counterparty:
         raise Refusal("A block trade needs an account and a different counterparty")
-    _check_size(floor, command, wanted)
+    wanted = _legs(floor, command)
     if floor.gated:
         for leg in wanted:
             market, side, quantity, _ = leg
@@ -39,21 +39,25 @@ def _legs(floor: Floor, command: Block) -> list[LegOrder]:
     if command.legs:
         if command.price is not None or command.quantity:
             raise Refusal("A block trade has either legs, or a price and a quantity")
-        return legs.read(floor, command.legs, True, _WHAT)
+        wanted = legs.read(floor, command.legs, True, _WHAT)
+        _check_size(floor, command, [(leg.market, leg.quantity) for leg in wanted])
+        return wanted
     market = floor.outright(command.series)
-    checks.check_trading(market, _WHAT)
     checks.check_countable(command.quantity)
+    # First, so that no other fault keeps an undersized block from being flagged.
+    _check_size(floor, command, [(market, command.quantity)])
+    checks.check_trading(market, _WHAT)
     if command.price is None or command.side is None:
         raise Refusal("A block trade needs a price and a side")
     price = checks.to_ticks(market, command.price)
     return [LegOrder(market, command.side, command.quantity, price)]
 
 
-def _check_size(floor: Floor, command: Block, wanted: list[LegOrder]) -> None:
+def _check_size(floor: Floor, command: Block, sizes: list[tuple[Market, int]]) -> None:
     """Every leg's contract must be designated, and one leg must reach its minimum."""
-    undesignated = [leg for leg in wanted if not leg.market.product.block_minimum]
-    nearest = max(wanted, key=lambda leg: leg.quantity - leg.market.product.block_minimum)
-    market, _, quantity, _ = undesignated[0] if undesignated else nearest
+    undesignated = [size for size in sizes if not size[0].product.block_minimum]
+    nearest = max(sizes, key=lambda size: size[1] - size[0].product.block_minimum)
+    market, quantity = undesignated[0] if undesignated else nearest
     minimum = market.product.block_minimum
     if 0 < minimum <= quantity:
         return

@@ -59,6 +59,13 @@ def test_a_malformed_block_is_rejected_but_not_flagged(clock, fields, reason):
     assert reason in pit.refusal and len(pit.last) == 1
 
 
+@pytest.mark.parametrize(("clock", "price"), [("12:10", 23000), ("10:00", "23000.5")])
+def test_an_undersized_block_is_flagged_whatever_else_is_wrong_with_it(clock, price):
+    pit = Pit(clock)
+    block(pit, price=price, quantity=99)
+    assert pit.of(BlockRefused)
+
+
 def test_a_block_can_be_struck_out_once_with_all_its_legs_but_a_book_trade_cannot():
     pit = Pit(series="CUSG7")
     pit.trade("6.85")
