@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from engine.access import gate
 from engine.book import Order
+from engine.clock import time_of_day
 from engine.commands import Side, Validity
 from engine.floor import Floor, Refusal
 from engine.market import MAX_QUANTITY, MAX_TICKS, Market
@@ -115,7 +116,10 @@ def check_trading(market: Market, what: str) -> None:
 
 
 def describe_phase(market: Market) -> str:
+    session = market.session
     if market.phase in (Phase.CLOSED, Phase.SUSPENDED):
         return f"{market.series} is {market.phase.label.lower()}"
+    if market.phase is Phase.PRE_SESSION and session is not None:
+        return f"{market.series} does not open until {time_of_day(session.opens)}"
     phase = Phase.OPEN_ALLOCATION if market.phase is Phase.MATCHED else market.phase
     return f"{market.series} is in the {phase.label.lower()} phase"

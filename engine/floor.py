@@ -52,8 +52,19 @@ class Floor:
     def market(self, series: str) -> Market:
         market = self.markets.get(series)
         if market is None:
-            raise Refusal(f"{series or 'A blank series'} is unknown or has expired")
+            raise Refusal(self._not_listed(series))
         return market
+
+    def _not_listed(self, series: str) -> str:
+        near, spread, _ = series.partition("/")
+        root = near if near in self.schedule.terms.products else near[:-2]
+        listings = (market.listing for market in self.markets.values())
+        months = [x for x in listings if x.root == root and x.month and not x.right]
+        if not months:
+            return f"{series or 'A blank series'} is unknown or has expired"
+        codes = ", ".join(x.series[-2:] for x in sorted(months, key=lambda x: x.rank))
+        how = ", and a spread names the nearer first" if spread else ""
+        return f"{series} is unknown or has expired: {root} lists {codes}{how}"
 
     def outright(self, series: str) -> Market:
         if "/" in series or series in self.combinations.books:

@@ -32,7 +32,8 @@ def match(floor: Floor, market: Market, order: Order, price: int, action: str) -
     if stopped_at is not None and band is not None:
         reason = (
             f"A trade at {market.spell(stopped_at)} would be outside the VCM limits of "
-            f"{market.spell(band.lower)} to {market.spell(band.upper)}"
+            f"{market.spell(band.lower)} to {market.spell(band.upper)}, so the order's "
+            f"unfilled quantity, {order.quantity:,}, is cancelled"
         )
         _stop(floor, order, action, "vcm", reason)
         cooling_off.begin(floor, market, band, stopped_at, order)

@@ -21,8 +21,12 @@ from surveillance.rules.view import View
 from surveillance.rules.wording import move
 
 RULE = "obvious_error"
-CLAUSES = {"metal": "Metal Procedures 3.7.8", "currency": "Currency Procedures 4.7.8"}
-OTHER_CLAUSE = "Stock Futures Procedures 4.9.8"
+CLAUSES = {
+    "metal": "Metal Procedures 3.7.8",
+    "currency": "Currency Procedures 4.7.8",
+    "stock": "Stock Futures Procedures 4.9.8",
+}
+OTHER_CLAUSE = f"{CLAUSES['stock']}, by analogy"
 _ORDERS_LISTED = 5
 _NO_LONGER = "The order no longer has a disproportionate effect on the opening price."
 
@@ -86,7 +90,7 @@ class ObviousError(Rule):
         without = view.spell(series, suspect.price_without)
         effect = move(suspect.price_with, suspect.price_without)
         if len(orders) == 1:
-            what = f"An order to {self._spell(series, first)} puts"
+            what = f"Order {first.order_id}, to {self._spell(series, first)}, puts"
         else:
             what = f"{len(orders):,} {first.side} orders from one account put"
         baseline = f"the {without} it would otherwise be"
@@ -135,7 +139,7 @@ class ObviousError(Rule):
         )
 
     def _spell(self, series: str, order: Resting) -> str:
-        price = "the opening price" if order.price is None else self.view.spell(series, order.price)
+        price = "any price" if order.price is None else self.view.spell(series, order.price)
         return f"{order.side} {order.quantity:,} at {price}"
 
     def _why_wrong(self, series: str, order: Resting, suspect: Suspect) -> str:

@@ -15,7 +15,7 @@ from engine.events import (
 from engine.vcm import Band, Monitor
 from surveillance.rules.base import Rule, on
 from surveillance.rules.findings import Flag
-from surveillance.rules.vcm_trigger import CLAUSE, band_evidence, band_facts
+from surveillance.rules.vcm_trigger import CLAUSE, band_evidence, band_facts, nearer_limit
 from surveillance.rules.view import View
 from surveillance.rules.wording import move
 
@@ -93,7 +93,7 @@ class VcmBand(Rule):
             self._end_at(APPROACH, series, monitor.hours.stop, "The VCM's hours ended.")
         if self.flagged(APPROACH, series):
             return
-        limit = view.spell(series, band.upper if trade.price > band.reference else band.lower)
+        limit = nearer_limit(view, series, band, trade.price)
         flag = self._about(APPROACH, trade, band, f"The VCM would trigger beyond {limit}.")
         threshold = ("Warning at", f"{product.vcm_warning_percent}% of the way to a limit")
         self.flag(series, replace(flag, facts=(*flag.facts, threshold)))
@@ -105,8 +105,10 @@ class VcmBand(Rule):
             until = trade.time + self.view.product(series).vcm_cooling_off_seconds * SECOND
             monitor.trigger(band, min(until, session.closes) if session else until)
             self._end(APPROACH, series, "A trade printed outside the limits.")
+        limit = nearer_limit(self.view, series, band, trade.price)
+        verdict = f"That is past the limit of {limit}, so the VCM should have stopped it."
         first = self.flagged(BREACH, series) or replace(
-            self._about(BREACH, trade, band, "The VCM should have stopped it."), severity="high"
+            self._about(BREACH, trade, band, verdict), severity="high"
         )
         trades = first.evidence.get("trades", 0) + 1
         facts = {**dict(first.facts), "Trades outside the limits": f"{trades:,}"}

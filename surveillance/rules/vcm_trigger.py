@@ -24,6 +24,10 @@ def band_facts(view: View, series: str, band: Band) -> tuple[tuple[str, str], ..
     )
 
 
+def nearer_limit(view: View, series: str, band: Band, price: int) -> str:
+    return view.spell(series, band.upper if price > band.reference else band.lower)
+
+
 class VcmTrigger(Rule):
     name = "vcm_trigger"
     titles = {"vcm_trigger": "VCM triggered"}
@@ -34,14 +38,15 @@ class VcmTrigger(Rule):
         view, series = self.view, event.series
         band = Band(event.reference, event.lower, event.upper)
         stopped = f"{view.spell(series, event.price)}, {move(event.price, band.reference)}"
+        limit = nearer_limit(view, series, band, event.price)
         flag = Flag(
             rule="vcm_trigger",
             subject=series,
             severity="high",
             summary=(
                 f"{series} would have traded at {stopped} the reference of "
-                f"{view.spell(series, band.reference)}. Cooling-off runs to "
-                f"{time_of_day(event.until)}."
+                f"{view.spell(series, band.reference)} and past the limit of {limit}. "
+                f"Cooling-off runs to {time_of_day(event.until)}."
             ),
             clause=CLAUSE,
             evidence={

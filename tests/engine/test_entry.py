@@ -19,7 +19,8 @@ from tests.engine.pit import Pit
         ({"order_type": "auction"}, "only in the pre-open"),
         ({"quantity": 0}, "at least 1"),
         ({"quantity": 1001}, "largest order, 1,000"),
-        ({"series": "HSIF7"}, "unknown or has expired"),
+        ({"series": "HSIF7"}, "unknown or has expired: HSI lists G7, H7, M7, U7"),
+        ({"series": "HSIH7/G7"}, "a spread names the nearer first"),
         ({"order_id": "live"}, "already has the id"),
         ({"order_id": ""}, "No order id"),
         ({"validity": "gtd"}, "needs its date"),
@@ -105,7 +106,7 @@ def test_before_a_session_a_repriced_currency_order_goes_inactive():
     pit.at("08:30", date(2017, 2, 7)).change("amend", "a", price="6.9")
     assert pit.of(Inactivated) and pit.book("buy") == []
     pit.change("activate", "a")
-    assert "pre-session" in pit.refusal
+    assert "CUSG7 does not open until 09:00" in pit.refusal
     pit.at("09:00").change("activate", "a")
     assert pit.book("buy") == ["a 5 @ 6.9000"]
 
