@@ -2,7 +2,7 @@
 const LEAP = 20;
 const LONGEST_STEP = 1000;
 const FRAMES_A_SECOND = 5;
-const NO_ANSWER = "The server did not answer, so the replay has not moved. Try again.";
+const NO_ANSWER = "The replay has not moved: the server did not answer, or you are logged out.";
 
 const byId = (id) => document.getElementById(id);
 const [player, scrubber, form, trouble] = ["player", "scrubber", "go", "trouble"].map(byId);

@@ -52,6 +52,7 @@ class Line:
             ("critical", "high", "warning", "").index(self.tone),
             series.opening_price is None,
             series.phase == Phase.CLOSED,
+            self.limits is None,
             series.root,
             bool(series.legs),
             series.month or date.max,
@@ -78,11 +79,16 @@ def lines(feed: Feed, series: QuerySet[Series]) -> list[Line]:
 
 
 def digest(all_lines: list[Line], size: int) -> list[Line]:
-    """Every line that needs attention, and then the first of each product while there is room."""
+    """Every line that needs attention, then each product's busiest while there is room."""
     chosen = [line for line in all_lines if line.tone]
     roots = {line.series.root for line in chosen}
-    for line in all_lines:
+    for line in sorted(all_lines, key=_busiest_first):
         if len(chosen) < size and line.series.root not in roots:
             roots.add(line.series.root)
             chosen.append(line)
-    return chosen
+    return sorted(chosen, key=lambda line: line.order)
+
+
+def _busiest_first(line: Line) -> tuple[bool, bool, int]:
+    series = line.series
+    return series.opening_price is None, series.phase == Phase.CLOSED, -series.volume

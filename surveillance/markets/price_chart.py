@@ -15,6 +15,11 @@ Figure = dict[str, Any]
 
 SLICES = 500
 _FEW_POINTS = 150
+_TICKS = [
+    {"dtickrange": [None, 999], "value": "%H:%M:%S.%L"},
+    {"dtickrange": [1000, 59_999], "value": "%H:%M:%S"},
+    {"dtickrange": [60_000, None], "value": "%H:%M"},
+]
 
 # Arrays compare by their first element, so each aggregate picks a whole trade.
 _OUTLINE = """
@@ -37,6 +42,14 @@ class Mark(NamedTuple):
     time: int
     price: Decimal
     label: str
+
+
+class _Limits(NamedTuple):
+    time: int
+    reference: Decimal | None
+    lower: Decimal | None
+    upper: Decimal | None
+    cooling_until: int | None
 
 
 class Window(NamedTuple):
@@ -82,6 +95,7 @@ def figure(window: Window, now: int, mark: Mark | None = None) -> Figure | None:
             "type": "date",
             "range": [_when(window.start), _when(window.end)],
             "hoverformat": "%H:%M:%S.%L",
+            "tickformatstops": _TICKS,
         },
         "yaxis": {"tickformat": price_format(price)},
         "shapes": _cooling_offs(spans),
@@ -98,14 +112,16 @@ def _when(time: int) -> str:
     return local(time).replace(tzinfo=None).isoformat(" ", "milliseconds")
 
 
-def _limits(window: Window, now: int) -> list[tuple[int, int, Limits]]:
-    """From, to, and the limits between. Of several much alike in a slice, the first stands."""
+def _limits(window: Window, now: int) -> list[tuple[int, int, _Limits]]:
+    """From, to, and the limits between. Of several much alike in a slice, the last stands."""
     own = Limits.objects.filter(partition=window.partition, series=window.series)
-    own = own.order_by("time", "id")
-    rows = [*filter(None, [own.filter(time__lte=window.start).last()])]
-    rows += own.filter(time__gt=window.start, time__lte=window.end)
-    alike = groupby(rows, lambda r: (r.time // window.width, r.lower is None, r.cooling_until))
-    rows = [next(group) for _, group in alike]
+    own = own.order_by("time", "id").values_list(*_Limits._fields)
+    before = own.filter(time__lte=window.start).reverse()[:1]
+    during = own.filter(time__gt=window.start, time__lte=window.end)
+    rows, width = [_Limits(*row) for row in (*before, *during)], window.width
+    alike = groupby(rows, lambda row: (row.time // width, row.lower is None, row.cooling_until))
+    runs = (list(group) for _, group in alike)
+    rows = [run[-1]._replace(time=run[0].time) for run in runs]
     # Only a cooling-off's limits are known ahead of time.
     known = max(now, rows[-1].cooling_until or rows[-1].time) if rows else now
     times = [*(max(row.time, window.start) for row in rows), min(known, window.end)]
@@ -113,7 +129,7 @@ def _limits(window: Window, now: int) -> list[tuple[int, int, Limits]]:
     return spans if any(row.lower is not None for row in rows) else []
 
 
-def _band(spans: list[tuple[int, int, Limits]]) -> list[Figure]:
+def _band(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
     """Traces of their own for each watched period, since a fill cannot have gaps."""
     traces: list[Figure] = []
     edge = {"color": "var(--accent)", "width": 1, "shape": "hv"}
@@ -167,7 +183,7 @@ def _mark(mark: Mark) -> Figure:
     }
 
 
-def _cooling_offs(spans: list[tuple[int, int, Limits]]) -> list[Figure]:
+def _cooling_offs(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
     shapes: list[Figure] = []
     for until, group in groupby(spans, lambda span: span[2].cooling_until):
         run = list(group)

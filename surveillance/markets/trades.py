@@ -23,6 +23,11 @@ def of_series(series: Series) -> QuerySet[Trade]:
     return own.order_by("time", "position")
 
 
+def closing(series: Series) -> Trade | None:
+    """Where to show a series that is not live, since at its very end its orders have lapsed."""
+    return None if series.partition.feed.is_live else of_series(series).last()
+
+
 def of_accounts(feed: Feed, accounts: Collection[str]) -> QuerySet[Trade]:
     own = Q(buy_account__in=accounts) | Q(sell_account__in=accounts)
     return Trade.objects.filter(own, partition__feed=feed).order_by("time", "partition", "position")

@@ -22,7 +22,7 @@ def test_a_line_gives_the_last_price_its_change_and_the_best_orders(read):
     flow.order("10:01", "sell", 7, 23240)
     stored(flow.commands)
     # 5% of 23,230 is 1,161.5, rounded inward.
-    line = "Trading 23,230 +230 +1.00% 3 at 23,220 7 at 23,240 4 22,069 to 24,391"
+    line = "23,230 +1.00% +230 +1.00% 3 at 23,220 7 at 23,240 4 – 22,069 to 24,391"
     assert line in read(BOARD)
 
 
@@ -37,7 +37,7 @@ def test_series_with_no_orders_are_left_out_unless_asked_for(read):
 def test_a_pre_open_shows_its_indicative_price_and_when_it_matches(read):
     stored(wrong_order_flow().commands)
     assert "60 at 24,000 matches in 09:14:00" in read(BOARD)
-    assert "Obvious error before the open 24,000 indicative" in read(PANEL)
+    assert "Indicative 24,000 ; matches in 09:14:00 Obvious error" in read(PANEL)
 
 
 def test_a_cooling_off_shows_its_fixed_limits_and_its_end(read):
@@ -57,8 +57,8 @@ def test_what_needs_attention_comes_first_and_is_never_cut_from_the_panel():
     def codes(some):
         return [line.series.series for line in some]
 
-    assert codes(lines) == ["HSIG7", "MHIG7", "CUSG7", "CUSH7", "HHIG7"]
-    assert codes(board.digest(lines, 4)) == ["HSIG7", "MHIG7", "CUSG7", "HHIG7"]
+    assert codes(lines) == ["HSIG7", "MHIG7", "HHIG7", "CUSG7", "CUSH7"]
+    assert codes(board.digest(lines, 4)) == ["HSIG7", "MHIG7", "HHIG7", "CUSG7"]
     assert codes(board.digest(lines, 1)) == ["HSIG7", "MHIG7"]
 
 

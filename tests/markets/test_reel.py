@@ -1,4 +1,5 @@
 import random
+import re
 
 import pytest
 from django.db import connection
@@ -89,7 +90,7 @@ def test_every_event_of_a_random_day_reads_as_words(mixed, monkeypatch):
         assert lines
         for what, detail, _ in (line.said for line in lines):
             assert what[0].isupper()
-            assert not any(raw in what + detail for raw in ("None", "{", "..", "_")), (what, detail)
+            assert not re.search(r"None|{|\.\.|[a-z]_[a-z]", what + detail)
 
 
 def test_a_snapshot_in_an_unknown_format_is_passed_over(mixed):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from copy import copy
 from decimal import Decimal
 from heapq import nlargest, nsmallest
+from itertools import accumulate
 from typing import NamedTuple
 
 from engine.mirror import Resting, SeriesState
@@ -13,6 +14,8 @@ from surveillance.markets.replay.tape import Pick
 
 LEVELS = 10
 QUEUE_SHOWN = 6
+QUEUE_WIDTH = 26
+"""In characters, so that large quantities are fewer and never cut short."""
 PICKED_SHOWN = 20
 
 _Queues = dict[int | None, list[Resting]]
@@ -28,6 +31,7 @@ class Level(NamedTuple):
     quantity: int
     share: int
     """Per cent of the largest level shown."""
+    picked: bool
     queue: list[Order]
     more: int
     more_picked: bool
@@ -125,10 +129,12 @@ class Book:
     def _level(self, queue: list[Resting] | None, largest: int) -> Level | None:
         if not queue:
             return None
-        total, rest = _total(queue), queue[QUEUE_SHOWN:]
-        front = [self._order(order) for order in queue[:QUEUE_SHOWN]]
+        widths = accumulate(len(f"{order.quantity:,}") + 2 for order in queue[:QUEUE_SHOWN])
+        fit = sum(width <= QUEUE_WIDTH for width in widths)
+        total, front = _total(queue), [self._order(order) for order in queue[:fit]]
+        picked = [self._is_picked(order) for order in queue]
         share = -(-100 * total // largest)
-        return Level(total, share, front, len(rest), any(map(self._is_picked, rest)))
+        return Level(total, share, any(picked), front, len(queue) - fit, any(picked[fit:]))
 
     def _place(self, order: Resting) -> Place:
         queue = self._queues[order.side][order.price]

@@ -11,7 +11,7 @@ from surveillance.markets import board
 from surveillance.markets.views import scope
 from surveillance.screen.paging import paginate
 
-PANEL_LINES = 12
+PANEL_LINES = 10
 PAGE_LINES = 100
 
 
@@ -30,7 +30,7 @@ def index(request: HttpRequest) -> HttpResponse:
         # A file's trading is of interest even if its series had expired by the file's end.
         series = series.filter(board.IN_USE if feed.is_live else board.EVER_USED)
     page = paginate(request, board.lines(feed, series), PAGE_LINES)
-    if request.headers.get("HX-Request"):
+    if scope.wants_fragment(request):
         return scope.show(request, "board_table", feed, page=page)
     alerts = Alert.objects.filter(feed=feed).count() if not feed.is_live else None
     return scope.show(request, "board", feed, feeds=feeds, page=page, alerts=alerts)

@@ -46,7 +46,7 @@ def page(request: HttpRequest) -> HttpResponse:
         "plain": scope.address(series, participant=replay.participant),
         "lacks": {need: why for need, why in LACKS.items() if need not in feed.provided},
     }
-    if request.headers.get("HX-Request"):
+    if scope.wants_fragment(request):
         return scope.show(request, "frame", feed, **context)
     others = board.series_of(feed).filter(board.EVER_USED).order_by("expired", "series")
     return scope.show(
@@ -86,8 +86,7 @@ def _spot(request: HttpRequest, replay: Replay) -> Spot:
         agrees = time is not None and time <= feed.now() and reel.position_at(time) == position
         spot = Spot(min(position, reel.end), time if agrees else None)
     elif time is None:
-        # A finished file ends with its orders lapsed, and an empty book shows nothing.
-        last = None if feed.is_live else trades.of_series(replay.series).last()
+        last = trades.closing(replay.series)
         spot = Spot(last.position if last else reel.end)
     elif time > feed.now():
         spot = Spot(reel.end, remark=f"There is nothing yet for {hk_datetime(time)}.")

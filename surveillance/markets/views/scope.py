@@ -40,13 +40,18 @@ def explained(view: View) -> View:
             problem, status = str(error), error.status
         except JournalDamaged as error:
             problem, status = f"The journal is damaged. {error}.", 409
-        if request.headers.get("HX-Request"):
+        if wants_fragment(request):
             return render(
                 request, "markets/problem_panel.html", {"problem": problem}, status=status
             )
         return render(request, "markets/problem.html", {"problem": problem}, status=status)
 
     return answer
+
+
+def wants_fragment(request: HttpRequest) -> bool:
+    """A boosted link takes what it needs from the whole page."""
+    return "HX-Request" in request.headers and "HX-Boosted" not in request.headers
 
 
 def text(request: HttpRequest, name: str) -> str:

@@ -28,19 +28,27 @@ def page(request: HttpRequest) -> HttpResponse:
     series = scope.series(request)
     feed, day = series.partition.feed, _day(request, series)
     [line] = board.lines(feed, Series.objects.filter(pk=series.pk))
-    last = None if feed.is_live else trades.of_series(series).last()
-    reel = Reel(series.partition)
-    # A finished file ends with its orders lapsed, so its book is shown at its last trade.
+    last, reel = trades.closing(series), Reel(series.partition)
     position = last.position if last else reel.end
     state = reel.books_at(position, series.series).series[series.series]
     alerts = Alert.objects.filter(partition=series.partition, series=series.series)
+    context = {
+        "series": series,
+        "line": line,
+        "day": day,
+        "figure": _figure(series, day),
+        "last": last,
+        "book": Book(state, Pick()) if "book" in feed.provided else None,
+        "position": position,
+        "plain": scope.address(series),
+        "alerts": alerts.order_by("-time")[:ALERTS_SHOWN],
+    }
+    if scope.wants_fragment(request):
+        return scope.show(request, "series_now", feed, **context)
+    latest_first = trades.on(day, trades.of_series(series)).reverse()
     return scope.show(
-        request, "series_now" if request.headers.get("HX-Request") else "series", feed,
-        series=series, line=line, day=day, figure=_figure(series, day), last=last,
-        book=Book(state, Pick()) if "book" in feed.provided else None, position=position,
-        plain=scope.address(series), alerts=alerts.order_by("-time")[:ALERTS_SHOWN],
-        page=paginate(request, trades.on(day, trades.of_series(series)).reverse(), TRADES_A_PAGE),
-    )  # fmt: skip
+        request, "series", feed, page=paginate(request, latest_first, TRADES_A_PAGE), **context
+    )
 
 
 @allow(*EVERYONE)
