@@ -48,6 +48,13 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   if (typed || open || (focused && !focused.id)) detail.shouldSwap = false;
 });
 
+// Nor may a panel that the server cannot draw pass for one that is empty or up to date.
+document.addEventListener("htmx:afterRequest", ({ detail }) => {
+  const { elt, verb } = detail.requestConfig;
+  if (verb !== "get" || !/load|every/.test(elt.getAttribute("hx-trigger"))) return;
+  elt.classList.toggle("failed", detail.xhr.status >= 500);
+});
+
 // An action that failed must never pass in silence.
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
   const { status, responseText } = detail.xhr;

@@ -1,10 +1,9 @@
 """What base.html needs: the user's roles, the navigation and the theme."""
 
-from functools import cache
 from typing import NamedTuple
 
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 
 from surveillance.access.roles import ADMIN, COMPLIANCE, EVERYONE, roles_of
@@ -29,21 +28,9 @@ class Link(NamedTuple):
     current: bool
 
 
-@cache
-def _address(name: str) -> str:
-    try:
-        return reverse(name)
-    except NoReverseMatch:
-        return ""
-
-
 def _links(request: HttpRequest) -> list[Link]:
     roles = roles_of(request.user)
-    shown = [
-        (label, url)
-        for label, name, allowed in NAVIGATION
-        if roles.intersection(allowed) and (url := _address(name))
-    ]
+    shown = [(label, reverse(name)) for label, name, allowed in NAVIGATION if roles & {*allowed}]
     here = max((url for _, url in shown if request.path.startswith(url)), key=len, default="")
     return [Link(label, url, url == here) for label, url in shown]
 

@@ -146,3 +146,23 @@ def test_a_lost_connection_and_a_lost_session_are_unmistakable(officer):
     officer.goto("about:blank")
     meant = ("ERR_INTERNET_DISCONNECTED", "401", "WebSocket", "htmx:")
     officer.errors[:] = [e for e in officer.errors if not any(word in e for word in meant)]
+
+
+def test_a_panel_that_the_server_cannot_draw_says_so_until_it_can(officer):
+    officer.route("**/markets/panel/", lambda route: route.fulfill(status=500))
+    expect(officer.locator(".failed")).to_be_visible()
+    officer.unroute("**/markets/panel/")
+    expect(officer.locator(".failed")).to_have_count(0)
+    officer.errors[:] = [error for error in officer.errors if "500" not in error]
+
+
+def test_on_a_phone_the_buttons_come_with_a_selection_and_move_no_row(site, new_page, sign_in):
+    raised = alert()
+    phone = new_page(site, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
+    row = listening(sign_in(phone, "officer")).locator(f"#alert-{raised.pk}")
+    expect(phone.locator("#triage")).to_be_hidden()
+    place = row.bounding_box()
+    row.get_by_role("checkbox").tap()
+    assert row.bounding_box() == place
+    phone.get_by_role("button", name="Acknowledge").tap()
+    expect(row).to_contain_text("Acknowledged")
