@@ -19,6 +19,7 @@ NAMES = (
     "workers",
     "alert_queue",
     "replay",
+    "trial",
     "maker_report",
 )
 

@@ -1,5 +1,7 @@
+import re
 from datetime import date
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -9,6 +11,7 @@ from openpyxl import Workbook
 from engine.accounts import Account
 from surveillance.audit.models import Entry
 from surveillance.parameters.models import Draft
+from surveillance.parameters.tables import TABLES
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
 from tests.support.admin import save
@@ -100,3 +103,11 @@ def test_the_command_lists_the_changes_and_saves_them_unless_it_is_a_dry_run(db,
 def test_the_command_names_a_mistake(db, arguments, words):
     with pytest.raises(CommandError, match=words):
         call_command("load_market", *arguments)
+
+
+def test_the_reference_lists_every_key_of_a_market_file():
+    reference = (Path(__file__).parents[2] / "docs" / "market-file.md").read_text()
+    sections = {re.search(r"\w+", part)[0]: part for part in reference.split("\n## ")}
+    for table in TABLES.values():
+        names = [] if table.bare else [column.name for column in table.columns]
+        assert [name for name in names if f"| `{name}` |" not in sections[table.name]] == []
