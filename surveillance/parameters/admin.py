@@ -73,7 +73,10 @@ class RevisionAdmin(admin.ModelAdmin[Revision]):
 
     def what_changed(self, version: Revision) -> str:
         changes = differences.made_by(version)
-        lines = [Truncator(str(change)).chars(130) for change in changes[:_CHANGES_LISTED]]
+        lines = [
+            Truncator(str(change) if change.column else f"{change.subject} added").chars(130)
+            for change in changes[:_CHANGES_LISTED]
+        ]
         if more := changes[_CHANGES_LISTED:]:
             lines.append(f"and {len(more):,} more")
         return format_html_join("", "<div>{}</div>", ([line] for line in lines or ["Nothing"]))

@@ -78,7 +78,7 @@ def over_time(before: Rulebook, after: Rulebook) -> list[Change]:
     first = min((layer.effective or date.min for layer in added), default=date.max)
     changes: list[Change] = []
     running: dict[Change, int] = {}
-    for day in _turning_days(after, first):
+    for day in revisions.turning_days(after, first):
         today = dict.fromkeys(between(before.on(day), after.on(day)))
         for ended in running.keys() - today.keys():
             index = running.pop(ended)
@@ -94,13 +94,9 @@ def scheduled(book: Rulebook, today: date) -> list[Change]:
     """What is saved and has yet to take effect."""
     return [
         replace(change, since=day)
-        for eve, day in pairwise(_turning_days(book, today))
+        for eve, day in pairwise(revisions.turning_days(book, today))
         for change in between(book.on(eve), book.on(day))
     ]
-
-
-def _turning_days(book: Rulebook, first: date) -> list[date]:
-    return sorted({first, *(max(layer.effective or first, first) for layer in book.revisions)})
 
 
 def made_by(version: Revision) -> list[Change]:

@@ -131,7 +131,7 @@ _ALL = (
         _CODE,
         Account,
         listed=("name", "participant", "kind", "holder"),
-        purpose="An account that is not listed is a client account and its own holder.",
+        purpose="Whose each is. One that is not listed is a client's, and its own holder.",
     ),
     _keyed(
         "participants",

@@ -48,8 +48,14 @@ def extended(book: Rulebook, layers: Iterable[Layer]) -> Rulebook:
     for layer in layers:
         book = book.revised(replace(layer, number=book.next_number))
         # The engine takes versions one at a time, so none may lean on a later one.
-        book.check()
+        for day in turning_days(book, layer.effective or date.min):
+            book.on(day)
     return book
+
+
+def turning_days(book: Rulebook, first: date) -> list[date]:
+    """That day, and each later one on which a version takes effect."""
+    return sorted({first, *(max(layer.effective or first, first) for layer in book.revisions)})
 
 
 def revise(

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Literal
 
 from msgspec import Struct
@@ -74,16 +75,20 @@ def _since(markets: list[Market], start: int) -> list[Episode]:
 
 def differences(old: Iterable[Episode], new: Iterable[Episode]) -> Iterator[Difference]:
     """One that is only raised sooner or later is the same alert, not one lost and one gained."""
-    unmatched = {(episode.family, episode.name): episode for episode in new}
+    # Not by name: alerts raised in one instant are numbered, and a draft may shift the numbers.
+    unmatched: dict[tuple[object, ...], list[Episode]] = defaultdict(list)
+    for episode in new:
+        unmatched[*_about(episode), episode.account, episode.raised].append(episode)
     lost = []
     for episode in old:
-        twin = unmatched.pop((episode.family, episode.name), None)
-        if twin is None:
+        if not (twins := unmatched[*_about(episode), episode.account, episode.raised]):
             lost.append(episode)
-        elif (twin.peak, twin.ended) != (episode.peak, episode.ended):
-            yield Difference(episode, twin)
+            continue
+        same = twins.pop(0)
+        if (same.peak, same.ended) != (episode.peak, episode.ended):
+            yield Difference(episode, same)
     gained: dict[tuple[str, ...], list[Episode]] = defaultdict(list)
-    for episode in unmatched.values():
+    for episode in chain.from_iterable(unmatched.values()):
         gained[_about(episode)].append(episode)
     for episode in lost:
         candidates = gained[_about(episode)]
@@ -91,11 +96,11 @@ def differences(old: Iterable[Episode], new: Iterable[Episode]) -> Iterator[Diff
         if twin:
             candidates.remove(twin)
         yield Difference(episode, twin)
-    yield from (Difference(None, episode) for left in gained.values() for episode in left)
+    yield from (Difference(None, episode) for episode in chain.from_iterable(gained.values()))
 
 
 def _about(episode: Episode) -> tuple[str, ...]:
-    return episode.family, episode.rule, episode.subject
+    return episode.family, episode.rule, episode.subject, episode.product, episode.series
 
 
 def _end(episode: Episode) -> int:

@@ -31,6 +31,8 @@ class Episode(Struct, kw_only=True):
     rule: str
     subject: str
     account: str
+    product: str
+    series: str
     summary: str
     raised: int
     ended: int | None
@@ -101,6 +103,8 @@ class Market:
                 rule=flag.rule,
                 subject=flag.subject,
                 account=flag.account,
+                product=finding.product,
+                series=flag.series,
                 summary=flag.summary,
                 raised=finding.time,
                 ended=None,

@@ -104,6 +104,19 @@ def test_positions_are_carried_in_from_the_days_before():
     assert listed(tried(feed, TUESDAY, large_position=900)) == [("disappear", "large_position")] * 2
 
 
+def test_alerts_raised_in_one_instant_are_told_apart_by_their_series():
+    held = [
+        f'{{ account = "A", series = "{series}", quantity = {quantity} }}'
+        for series, quantity in (("HSIG7", 200), ("HSIH7", 600), ("HSIM7", 200))
+    ]
+    feed = journalled(jump(Flow(f"positions = [{', '.join(held)}]"), MONDAY, 20000).commands)
+    found = tried(feed, large_position=100).differences
+    assert sorted((d.kind, d.episode.series) for d in found) == [
+        ("appear", "HSIG7"),
+        ("appear", "HSIM7"),
+    ]
+
+
 def test_a_second_trial_starts_from_the_saved_day_and_gives_the_same_answer(monkeypatch):
     flow = jump(jump(Flow(), MONDAY, 20600), TUESDAY, 20600)
     feed = journalled(flow.commands, every=3)

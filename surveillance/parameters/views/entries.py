@@ -9,12 +9,13 @@ from django.shortcuts import redirect
 from engine.rulebook import Rulebook
 from surveillance.access.roles import ADMIN, allow, user_of
 from surveillance.parameters import differences, drafts
-from surveillance.parameters.columns import NONE
+from surveillance.parameters.columns import Column
 from surveillance.parameters.forms import EntryForm, Search
 from surveillance.parameters.models import Draft
 from surveillance.parameters.tables import EDITABLE, Key, Table, Values
 from surveillance.parameters.views.common import admin_page, today
 from surveillance.reference import revisions
+from surveillance.screen.formats import NOTHING
 from surveillance.screen.paging import paginate
 
 _NOT_COPIED = ("name", "family", "example")
@@ -40,6 +41,11 @@ def _coming(book: Rulebook, table: Table, day: date) -> list[differences.Change]
     return [change for change in differences.scheduled(book, day) if change.table is table]
 
 
+def _cell(column: Column, value: object) -> str:
+    """A limit of 0 is no limit, and must not read as a ban."""
+    return column.brief(value) if value or value is False else NOTHING
+
+
 @allow(ADMIN)
 def listing(request: HttpRequest, name: str) -> HttpResponse:
     table, book = _table(name), revisions.rulebook()
@@ -49,7 +55,7 @@ def listing(request: HttpRequest, name: str) -> HttpResponse:
     rows = []
     for key, entry in sorted(table.entries(book.on(day)).items()):
         values = table.values(entry)
-        cells = [column.brief(values[column.name]) for column in columns]
+        cells = [_cell(column, values[column.name]) for column in columns]
         text = " ".join((*key, table.key_words(key), *cells)).casefold()
         if all(word in text for word in sought):
             rows.append((key, cells))
@@ -64,15 +70,7 @@ def listing(request: HttpRequest, name: str) -> HttpResponse:
         day=day,
         columns=columns,
         page=page,
-        rows=[
-            (
-                table.key_words(key),
-                table.entry_address(key, dated),
-                zip(columns, cells, strict=True),
-            )
-            for key, cells in page
-        ],
-        none=NONE,
+        rows=[(table.key_words(key), table.entry_address(key, dated), row) for key, row in page],
         changes=_coming(book, table, day),
     )
 
