@@ -59,8 +59,8 @@ def between(before: Terms, after: Terms) -> Iterator[Change]:
                 old, new = table.values(known[key]), table.values(entry)
                 for column in table.columns:
                     if old[column.name] != new[column.name]:
-                        words = (column.words(values[column.name]) for values in (old, new))
-                        yield Change(table.name, key, column.name, column.label, *words)
+                        was, now = (column.words(values[column.name]) for values in (old, new))
+                        yield Change(table.name, key, column.name, column.label, was, now)
 
 
 def _summary(table: Table, values: Values) -> str:

@@ -96,7 +96,8 @@ def stop(request: HttpRequest, pk: int) -> HttpResponse:
 @allow(ADMIN)
 def rules(request: HttpRequest) -> HttpResponse:
     form = Period(request.GET or {"since": today() - _USUAL_PERIOD, "until": today()})
-    lines, total = [], None
+    lines: list[outcomes.Line] = []
+    total = None
     if form.is_valid():
         feed = form.cleaned_data["feed"]
         lines, total = outcomes.by_rule(form.cleaned_data | {"feed": feed and feed.pk})
