@@ -35,11 +35,12 @@ class ByParticipant(SimpleRateThrottle):
         return f"orders-{_participant(request).encode().hex()}"
 
 
-router = Router(
-    auth=ParticipantToken(),
-    throttle=ByParticipant(f"{settings.ORDER_REQUESTS_A_SECOND}/s"),
-    tags=["Orders"],
-)
+def participants_router() -> Router:
+    throttle = ByParticipant(f"{settings.ORDER_REQUESTS_A_SECOND}/s")
+    return Router(auth=ParticipantToken(), throttle=throttle, tags=["Orders"])
+
+
+router = participants_router()
 
 
 class Result(Schema):
@@ -130,8 +131,9 @@ def own_trades(
     request: HttpRequest,
     after: Annotated[int, Query(ge=0, lt=2**63)] = 0,  # type: ignore[type-arg]
     limit: Annotated[int, Query(ge=1, le=1000)] = 500,  # type: ignore[type-arg]
+    struck: bool | None = None,
 ) -> Any:
-    """Your side of your trades, oldest first."""
+    """Your side of your trades, oldest first. `struck=true` finds those since struck out."""
     caller = Caller(_participant(request))
     trades = list(
         Trade.objects.filter(
@@ -140,6 +142,7 @@ def own_trades(
             # Each family is stored at its own pace, and `after` must step over no slower one's.
             time__lt=stored_until(Feed.objects.live()),
             trade_id__gt=after,
+            struck__in=(True, False) if struck is None else (struck,),
         ).order_by("trade_id")[:limit]
     )
     items = [

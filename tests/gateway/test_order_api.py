@@ -6,7 +6,7 @@ from django.db import connection
 from django.test import Client
 
 from engine.clock import at
-from engine.commands import ACTIONS
+from engine.commands import ACTIONS, Message, StrikeOut
 from surveillance.access import tokens
 from surveillance.gateway import api
 from surveillance.gateway.schemas import LARGEST_BATCH
@@ -155,6 +155,34 @@ def test_the_bulletin_board_does_not_tell_who_posted(alpha, bravo):
         ("traded", "sell"),
         ("traded", "buy"),
     ]
+
+
+def test_every_participant_reads_the_market_and_its_messages_but_no_names(alpha, bravo, engine):
+    alpha.send([new(), {"action": "quote_request", "series": "CUSH7", "account": "A1"}])
+    inbox.send([Message(0, "Drill at noon", "A private reason", "officer")], "test")
+    judge(engine.feed)
+    series = bravo.read("market/series", product="CUS")["items"]
+    (message,) = bravo.read("market/messages")["items"]
+    requests = bravo.read("market/quote-requests", product="CUS")
+    assert (series[0]["series"], series[0]["phase"], series[0]["bid"]) == (
+        "CUSG7",
+        "trading",
+        "6.8500",
+    )
+    assert (message["text"], message["standing"]) == ("Drill at noon", True)
+    assert [request["series"] for request in requests["items"]] == ["CUSH7"]
+    assert not bravo.read("market/quote-requests", product="CUS", after=requests["after"])["items"]
+    assert "not a product" in bravo.read("market/series", product="\0")["detail"]
+    seen = json.dumps([series, message, requests])
+    assert not any(secret in seen for secret in ("A1", "ALPHA", "private", "officer"))
+
+
+def test_a_trade_that_is_struck_out_after_it_was_read_can_be_found(alpha, engine):
+    block = {"action": "block", "account": "A1", "counterparty": "A2", "series": "CUSG7"}
+    alpha.send([{**block, "side": "buy", "price": "6.85", "quantity": 50}] * 2)
+    inbox.send([StrikeOut(0, trade_id=1)], "test")
+    judge(engine.feed)
+    assert {trade["trade_id"] for trade in alpha.read("trades", struck="true")["items"]} == {1}
 
 
 def test_only_participants_commands_are_offered(alpha):
