@@ -100,9 +100,6 @@ def _audit(intervention: Intervention) -> None:
 
 def _tell_alert(alert: Alert, intervention: Intervention) -> None:
     user = intervention.user
-    if alert.state == State.NEW:
-        workflow.decide(workflow.Decision(user, "acknowledge"), {alert.pk: alert.edition})
-        alert.refresh_from_db()
     done = intervention.status == Status.DONE
     Step.objects.create(
         alert=alert,
@@ -111,4 +108,7 @@ def _tell_alert(alert: Alert, intervention: Intervention) -> None:
         text=intervention.reason if done else f"{intervention.reason}\n{intervention.answer}",
         time=intervention.time,
     )
-    changes.publish([changes.describe(alert)])
+    if alert.state == State.NEW:
+        workflow.decide(workflow.Decision(user, "acknowledge"), {alert.pk: alert.edition})
+    else:
+        changes.publish([changes.describe(alert)])

@@ -25,20 +25,21 @@ class Day(NamedTuple):
     day: date
     rows: list[Row]
 
+    @property
+    def changes(self) -> bool:
+        return any(row.present != row.proposed for row in self.rows)
+
 
 def today(market: LiveMarket) -> Day:
     return _compare(market, market.today, market.spells)
 
 
 def preview(market: LiveMarket, signal: SignalKind, in_force: bool) -> list[Day]:
-    """Today; and last night's session and tomorrow, where the change reaches them."""
+    """Today; last night's session if that changes; and tomorrow if it is the first to change."""
     spells = weather.changed(market.spells, market.now, signal, in_force)
-    days = (_compare(market, market.today + timedelta(step), spells) for step in (-1, 0, 1))
-    return [
-        each
-        for each in days
-        if each.day == market.today or any(row.present != row.proposed for row in each.rows)
-    ]
+    before, day, after = (_compare(market, market.today + timedelta(n), spells) for n in (-1, 0, 1))
+    days = [before, day] if before.changes else [day]
+    return [*days, after] if after.changes and not day.changes else days
 
 
 def _compare(market: LiveMarket, day: date, spells: tuple[weather.Spell, ...]) -> Day:

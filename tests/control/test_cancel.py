@@ -59,10 +59,7 @@ def test_cancelling_moves_the_price_back_clears_the_alert_and_is_on_record(marke
     market.judge()
     alert, entry = Alert.objects.get(), Entry.objects.get(action="Cancelled an order")
     assert (alert.active, alert.state) == (False, "acknowledged")
-    assert (alert.steps.first().what, alert.steps.first().text) == (
-        entry.subject.replace("order", "cancelled order"),
-        "Fat finger",
-    )
+    assert alert.steps.get(what="cancelled order fat in HSIG7").text == "Fat finger"
     assert (entry.username, entry.subject, entry.reason) == (
         "officer",
         "order fat in HSIG7",

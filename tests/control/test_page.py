@@ -1,5 +1,6 @@
 import re
 from decimal import Decimal
+from html import unescape
 
 import pytest
 
@@ -29,7 +30,7 @@ class Desk:
         return "done" if response.status_code == 302 else words(response)
 
     def in_force(self):
-        page = words(self.client.get("/control/", headers={"HX-Request": "true"}))
+        page = words(self.client.get("/control/"))
         return re.search("In force now (.*) Officers' interventions", page)[1]
 
     def banner(self):
@@ -165,6 +166,13 @@ def test_a_form_that_fails_sends_nothing_and_keeps_what_was_typed(desk, market):
     assert "withdrawn" in page and 'value="Half typed"' in page
     market.start()
     assert not market.floor.suspended
+
+
+def test_the_page_is_sent_again_only_when_it_changes(desk, market):
+    poll = unescape(re.search(r'hx-get="(/control/\?[^"]+)"', desk.client.get("/control/").text)[1])
+    assert desk.client.get(poll).status_code == 204
+    market.send(Suspend(0, "HSIG7"))
+    assert words(desk.client.get(poll)).startswith("In force now Suspended HSIG7")
 
 
 def test_with_no_live_market_the_pages_say_so(login):

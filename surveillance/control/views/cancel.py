@@ -21,9 +21,9 @@ from surveillance.rules.wording import count
 from surveillance.screen.forms import problems
 
 USUAL_REASONS = {
-    "Wrong price": "Obvious error in the price, with a disproportionate effect on the opening",
-    "Wrong size": "Obvious error in the size, with a disproportionate effect on the opening",
-    "Participant confirms": "The participant confirms that it was entered in error",
+    "Wrong price": "A wrong price is distorting the opening",
+    "Wrong size": "A wrong size is distorting the opening",
+    "Participant confirms": "The participant confirms that it is an error",
 }
 _ORDERS_NAMED = 5
 
@@ -47,7 +47,7 @@ def panel(request: HttpRequest, pk: int) -> HttpResponse:
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     alert, user, form = _alert(pk), user_of(request), Cancellation(request.POST)
     if not form.is_valid():
-        return _answer(request, problems(form))
+        return _answer(request, _obstacle(alert) or problems(form))
     marks, reason = set(form.cleaned_data["orders"].split()), form.cleaned_data["reason"]
     key = interventions.key_of(user, alert.pk, form.cleaned_data["token"], sorted(marks))
     intervention = interventions.repeated(key)
@@ -72,7 +72,7 @@ def _alert(pk: int) -> Alert:
     return get_object_or_404(Alert.objects.select_related("feed"), pk=pk, rule=RULE)
 
 
-def _obstacle(alert: Alert, as_shown: bool) -> str:
+def _obstacle(alert: Alert, as_shown: bool = True) -> str:
     """What is known without asking. The engine checks the time and each order for itself."""
     if not alert.live:
         return "These orders are from a file or a past month, not the live market."

@@ -1,8 +1,11 @@
 """The control page, and the form for each thing that it can do."""
 
+from hashlib import sha256
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 
@@ -25,15 +28,22 @@ def index(request: HttpRequest) -> HttpResponse:
     if market is None:
         return render(request, "control/no_market.html")
     done = Intervention.objects.select_related("user")
-    context = {
+    context: dict[str, object] = {
         "actions": [{"name": name, **action._asdict()} for name, action in ACTIONS.items()],
         "running": engine_is_running(),
         "measures": list(in_force.measures(market)),
         "today": timetable.today(market),
         "page": paginate(request, done, _INTERVENTIONS_A_PAGE),
     }
-    polled = "HX-Request" in request.headers
-    return render(request, f"control/{'standing' if polled else 'index'}.html", context)
+    standing = render_to_string("control/standing.html", context, request)
+    version, shown = sha256(standing.encode()).hexdigest()[:16], request.GET.get("shown")
+    if shown == version:
+        # Replacing it for nothing would lose a click or a selection.
+        return HttpResponse(status=204)
+    context |= {"standing": standing, "version": version}
+    return render(
+        request, "control/index.html" if shown is None else "control/polled.html", context
+    )
 
 
 @allow(OFFICER)
