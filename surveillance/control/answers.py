@@ -17,7 +17,7 @@ FAULT = "The engine failed on the request and carried out none of it."
 
 
 def read(commands: Sequence[Command], outcomes: Sequence[Outcome]) -> tuple[Status, str]:
-    refused, sentences = 0, []
+    refused, sentences = 0, list[str]()
     for command, outcome in zip(commands, outcomes, strict=True):
         refusals = [f"{event.reason}." for event in outcome.events if isinstance(event, Rejected)]
         refused += bool(refusals)

@@ -89,9 +89,7 @@ def _within_size(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRes
 def send_commands(
     request: HttpRequest,
     body: Body[Commands],
-    key: Annotated[
-        str, Header(alias="Idempotency-Key", max_length=200, pattern=r"^[ -~]*$")  # type: ignore[type-arg]
-    ] = "",
+    key: Annotated[str, Header(alias="Idempotency-Key", max_length=200, pattern=r"^[ -~]*$")] = "",
 ) -> Any:
     """Answers once the commands are in the journal. A retry with the same key repeats nothing."""
     caller = Caller(_participant(request))
@@ -129,8 +127,8 @@ def bulletin_board(request: HttpRequest) -> Any:
 @router.get("/trades", response=OwnTrades, url_name="trades")
 def own_trades(
     request: HttpRequest,
-    after: Annotated[int, Query(ge=0, lt=2**63)] = 0,  # type: ignore[type-arg]
-    limit: Annotated[int, Query(ge=1, le=1000)] = 500,  # type: ignore[type-arg]
+    after: Annotated[int, Query(ge=0, lt=2**63)] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 500,
     struck: bool | None = None,
 ) -> Any:
     """Your side of your trades, oldest first. `struck=true` finds those since struck out."""

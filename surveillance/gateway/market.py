@@ -91,7 +91,7 @@ def messages(request: HttpRequest) -> Announcements:
 def quote_requests(
     request: HttpRequest,
     product: str,
-    after: Annotated[int, Query(ge=0, lt=2**63)] = 0,  # type: ignore[type-arg]
+    after: Annotated[int, Query(ge=0, lt=2**63)] = 0,
 ) -> AskedQuotes:
     """The last minute's, for makers to answer. Who asked is not told."""
     market = _market()
