@@ -15,6 +15,7 @@ ENCODINGS = {
     "cp1252": "Western European",
     "shift_jis": "Japanese (Shift JIS)",
 }
+_LARGEST = limits.spell(limits.FILE_BYTES)
 
 
 class _SeveralFiles(forms.FileInput):
@@ -34,7 +35,10 @@ class MarketFilesField(forms.FileField):
 class UploadForm(forms.Form):
     file = forms.FileField(
         help_text="An order file (CSV or Excel), an HKEX trade file, a FIX drop copy, or Databento "
-        f"market by order. Plain or compressed, up to {limits.spell(limits.FILE_BYTES)}."
+        f"market by order. Plain or compressed, up to {_LARGEST}.",
+        widget=forms.FileInput(
+            {"data-limit": limits.FILE_BYTES, "data-too-large": f"The limit is {_LARGEST}."}
+        ),
     )
     markets = MarketFilesField(
         label="Market files",

@@ -14,7 +14,7 @@ from surveillance.imports import summary, uploads
 from surveillance.imports.forms import UploadForm
 from surveillance.imports.models import Import
 from surveillance.imports.status import status_of
-from surveillance.readers.tally import FileFault
+from surveillance.readers.tally import FAULTS_SOUGHT, FileFault
 from surveillance.screen.paging import paginate
 
 _SKIPS_SHOWN = 10
@@ -52,6 +52,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "import": record,
         "status": status,
+        "cut_short": record.faults >= FAULTS_SOUGHT,
         "skips": (skips.filter(fault=True) if record.faults else skips)[:_SKIPS_SHOWN],
     }
     if record.feed:

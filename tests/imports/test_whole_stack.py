@@ -5,6 +5,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from engine.clock import isoformat
+from surveillance.readers import limits
 from tests.support.files import EXAMPLES, orders, scan
 
 OF_IMPORT = "(SELECT feed_id FROM imports_import WHERE name = %s)"
@@ -57,3 +58,24 @@ def test_an_upload_is_followed_to_its_end_without_reloading(serve_page, sign_in)
     expect(page.locator("#import .state")).to_have_text("Done")
     page.get_by_role("link", name="1 alert").click()
     expect(page.locator("main")).to_contain_text("HSIG7 traded at 24,200")
+
+
+def test_the_e_mini_hour_can_be_replayed(samples, serve, serve_page, sign_in):
+    file = samples / "databento" / "esh4-glbx-mdp3-20231225.mbo.dbn.zst"
+    assert "Trades: 2,973." in serve.run("ingest", file).stdout
+    page = sign_in(serve_page, "officer", "/imports/")
+    page.get_by_role("link", name=file.name).click()
+    page.get_by_role("link", name="Replay").click()
+    expect(page.locator("main")).to_contain_text("4,800.25")
+
+
+def test_the_browser_turns_back_a_file_over_the_limit_before_sending_it(
+    serve_page, sign_in, tmp_path
+):
+    with (tmp_path / "sparse").open("wb") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    page = sign_in(serve_page, "officer", "/imports/")
+    page.set_input_files("[name=file]", tmp_path / "sparse")
+    expect(page.locator("[name=file]")).to_have_js_property(
+        "validationMessage", "The limit is 8 GB."
+    )
