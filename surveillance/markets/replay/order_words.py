@@ -92,7 +92,9 @@ def removed(event: e.Cancelled | e.Inactivated, scene: Scene) -> Said:
     else:
         verb = {"lapsed": "lapsed", "bait": "withdrawn"}.get(event.cause, "cancelled")
     tone = "warning" if event.cause in _BY_OTHERS else ""
-    return Said(f"{noun} {verb}", sentences(order, CAUSES[event.cause], reason), tone)
+    # The engine's reasons name their cause, but an officer's need not.
+    cause = "" if reason and event.cause != "exchange" else CAUSES[event.cause]
+    return Said(f"{noun} {verb}", sentences(order, cause, reason), tone)
 
 
 def rejected(event: e.Rejected, scene: Scene) -> Said:
