@@ -23,3 +23,8 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 document.addEventListener("keydown", (event) => {
   if (event.repeat && event.key === "Enter" && event.target.closest("#cancel")) event.preventDefault();
 });
+
+// Nor must the second half of a double click, by when another order may be under the pointer.
+document.addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("#cancel [name=orders]")) event.preventDefault();
+});
