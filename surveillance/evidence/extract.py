@@ -186,7 +186,7 @@ def _waypoint(partition: Partition, first_batch: int) -> tuple[Place, dict[str, 
     earlier = Snapshot.objects.filter(
         partition=partition, batch__lt=first_batch, format=SNAPSHOT_FORMAT
     )
-    snapshot = earlier.order_by("position").last()
+    snapshot = earlier.order_by("batch").last()
     batch = snapshot and Batch.objects.filter(partition=partition, number=snapshot.batch).first()
     if snapshot is None or batch is None:
         return Place(), {}
