@@ -5,6 +5,8 @@ import errno
 import secrets
 import socket
 
+import psutil
+
 from surveillance.stack.errors import StackError
 
 LOOPBACK = "127.0.0.1"
@@ -43,9 +45,17 @@ def require_free(port: int, host: str = LOOPBACK) -> None:
         raise StackError(f"Cannot listen on {host} port {port}: {error.strerror}.") from None
 
 
-def is_listening(port: int) -> bool:
+def is_listening(port: int, pid: int) -> bool:
+    """False if it is another process that answers, as when two starts race for one port."""
     with socket.socket() as probe:
-        return probe.connect_ex((LOOPBACK, port)) == 0
+        if probe.connect_ex((LOOPBACK, port)):
+            return False
+    try:
+        sockets = psutil.net_connections("tcp")
+    except (psutil.Error, OSError):  # not every system will say whose a socket is
+        return True
+    owners = {s.pid for s in sockets if s.status == psutil.CONN_LISTEN and s.laddr[1:] == (port,)}
+    return pid in owners or owners <= {None}
 
 
 def _bind(host: str, port: int) -> None:

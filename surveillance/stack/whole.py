@@ -29,7 +29,7 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
                 welcome = _prepare_users(folder)
 
             web = parts.part("web", ["web", f"--port={port}"], settings, folder.run)
-            web.is_ready = lambda: is_listening(port)
+            web.is_ready = lambda: bool(web.process and is_listening(port, web.process.pid))
             others = [
                 *parts.workers(settings, folder.run),
                 parts.part("beat", ["beat"], settings, folder.run),
