@@ -99,7 +99,7 @@ def _opening(report: Report) -> Iterator[Flowable]:
         ]
         header = ("Maker", "Product", "Verdict", "Required", "Achieved", "Contracts")
         yield Spacer(0, 10)
-        yield _table((*header, "Fee paid", "Fee at risk"), rows, (29, 7, 10, 8, 9, 9, 14, 14), 3)
+        yield _table((*header, "Fee paid", "Fee at risk"), rows, (28, 8, 11, 8, 9, 9, 13, 14), 3)
         if report.incomplete:
             yield Spacer(0, 6)
             yield _text("The feed lacks some days. They are not held against any maker.")

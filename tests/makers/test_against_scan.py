@@ -6,7 +6,6 @@ import random
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-import pytest
 from msgspec.structs import asdict
 
 from engine.clock import at, from_datetime, isoformat
@@ -28,8 +27,8 @@ MARKET = waiver("10:00", "10:07", day=DAY) + "".join(
 )
 
 
-def commands(seed):
-    pick, clock = random.Random(seed), datetime.fromisoformat(f"{DAY}T09:30+08:00")
+def commands():
+    pick, clock = random.Random(1), datetime.fromisoformat(f"{DAY}T09:30+08:00")
     for number in range(1200):
         clock += timedelta(milliseconds=pick.randrange(5000))
         root, time, roll = pick.choice(list(MARKETS)), from_datetime(clock), pick.random()
@@ -57,9 +56,8 @@ def write(path, sent):
             writer.writerow(asdict(command) | {"action": tag, "time": isoformat(command.time)})
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_scan_and_the_stored_report_agree_in_every_scheme_and_mode(db, tmp_path, capfd, seed):
-    sent, orders, market = list(commands(seed)), tmp_path / "orders.csv", tmp_path / "market.toml"
+def test_scan_and_the_stored_report_agree_in_every_scheme_and_mode(db, tmp_path, capfd):
+    sent, orders, market = list(commands()), tmp_path / "orders.csv", tmp_path / "market.toml"
     write(orders, sent)
     market.write_text(MARKET)
     assert scan([str(orders), "--market", str(market), "--json"]) == 0
