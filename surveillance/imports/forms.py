@@ -25,7 +25,9 @@ class _SeveralFiles(forms.FileInput):
 class MarketFilesField(forms.FileField):
     widget = _SeveralFiles
 
-    def clean(self, data: list[UploadedFile] | None, initial: Any = None) -> list[MarketFile]:
+    def clean(
+        self, data: "list[UploadedFile[bytes]] | None", initial: Any = None
+    ) -> list[MarketFile]:
         try:
             return [read_market(upload.name or "", upload) for upload in data or ()]
         except RulebookError as error:

@@ -15,7 +15,7 @@ from surveillance.readers import formats
 
 def receive(form: UploadForm, user: User) -> tuple[Import, bool]:
     """The import, and whether the upload started it. May raise FileFault or RulebookError."""
-    upload: UploadedFile = form.cleaned_data["file"]
+    upload: UploadedFile[bytes] = form.cleaned_data["file"]
     record = identity.identify(
         upload, upload.name or "", form.market_files(), form.cleaned_data["encoding"]
     )

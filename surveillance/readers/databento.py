@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import databento_dbn as dbn
-from databento_dbn import v1
 
 from engine.clock import DAY
 from surveillance.readers import limits, venue
@@ -41,7 +40,7 @@ def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
     if metadata.schema not in (None, dbn.Schema.MBO):
         raise FileFault(f"{_ONLY_MBO}, and this is {metadata.schema}")
     symbols.learn(metadata)
-    mapping = v1.SymbolMappingMsg if head[len(MAGIC)] == 1 else dbn.SymbolMappingMsg
+    mapping = dbn.SymbolMappingMsgV1 if head[len(MAGIC)] == 1 else dbn.SymbolMappingMsg
     extra = _TS_OUT_BYTES * metadata.ts_out
     sizes = {_MBO: dbn.MBOMsg.size_hint + extra, _MAPPING: mapping.size_hint + extra}
     for piece in pieces:
@@ -116,7 +115,7 @@ class _Symbols:
         self._dated: dict[str, list[tuple[range, str]]] = {}
 
     def learn(self, metadata: dbn.Metadata) -> None:
-        by_number = metadata.stype_out == dbn.SType.INSTRUMENT_ID
+        by_number = str(metadata.stype_out) == str(dbn.SType.INSTRUMENT_ID)
         try:
             for asked, intervals in metadata.mappings.items():
                 for span in intervals:

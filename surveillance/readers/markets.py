@@ -36,7 +36,7 @@ def read_market(name: str, stream: IO[bytes]) -> MarketFile:
         if len(raw) > limits.MARKET_BYTES:
             limit = limits.spell(limits.MARKET_BYTES)
             raise FileFault(f"The file is larger than the limit of {limit}")
-        lines = [line for _, line in text.lines(*text.narrowed(iter([raw]), None), tally)]
+        lines = [line for _, line in text.lines(*text.narrowed(iter([raw]), "utf-8"), tally)]
         tally.close()
     except FileFault as fault:
         raise RulebookError(f"{name}: {fault}") from None

@@ -21,7 +21,7 @@ _ENOUGH_TO_TELL, _FIRST_RARE_ROW = 5, 0xC9
 _PROBE = "a,\n"
 # Western accents also pair up as Big5, but into lone characters in the middle of Latin words.
 _CHINESE = re.compile(r"[^\0-\x7f]{2}|(?<![A-Za-z])[^\0-\x7f](?![a-z])")
-_ASK = "Name its encoding, such as --encoding gb18030 or --encoding cp1252"
+_ASK = "Save it as UTF-8, or name its encoding, such as --encoding gb18030"
 
 
 def check_encoding(name: str) -> str:
@@ -53,7 +53,7 @@ def lines(chunks: Iterator[bytes], encoding: str | None, tally: Tally) -> Iterat
 
 class _Decoder:
     def __init__(self, encoding: str | None, tally: Tally) -> None:
-        self._encodings = (encoding,) if encoding else ()
+        self._encodings: tuple[str, ...] = (encoding,) if encoding else ()
         self._tally = tally
         self._line = 1
 

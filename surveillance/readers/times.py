@@ -34,7 +34,7 @@ _USUAL = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?",
 _EPOCH = re.compile(r"\d{9,10}(?:\.\d{1,9})?|\d{13}|\d{16}|\d{18,19}", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:\.\d{1,20})?", re.ASCII)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
-_SCALES = [10 ** (9 - digits) for digits in range(10)]
+_SCALES: list[int] = [10 ** (9 - digits) for digits in range(10)]
 _FIRST, _LAST = at(date(limits.YEARS.start, 1, 1)), at(date(limits.YEARS.stop, 1, 1))
 _EXAMPLE = "2017-02-06 09:15:00"
 

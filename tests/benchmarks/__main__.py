@@ -14,6 +14,7 @@ NAMES = (
     "engine",
     "pipeline",
     "real_day",
+    "scan",
     "latency",
     "pre_open",
     "workers",
