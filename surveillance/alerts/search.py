@@ -39,7 +39,8 @@ _EXACT = {
 
 
 def states(choice: str) -> list[str]:
-    return {"open": [*OPEN], "all": State.values}.get(choice, [choice])
+    groups: dict[str, list[str]] = {"open": [*OPEN], "all": State.values}
+    return groups.get(choice, [choice])
 
 
 def matching(filters: Mapping[str, Any]) -> QuerySet[Alert]:

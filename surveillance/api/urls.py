@@ -15,7 +15,7 @@ api.add_router("", market)
 patterns, app_name_of_api, namespace = api.urls
 for pattern in patterns:
     # Operations check their own tokens, so the session login must not stand in front of them.
-    if not hasattr(pattern.callback, "roles"):
+    if pattern.callback and not hasattr(pattern.callback, "roles"):
         declare(pattern.callback, TOKEN)
 
 urlpatterns = [path("v1/", (patterns, app_name_of_api, namespace))]

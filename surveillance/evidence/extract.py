@@ -187,7 +187,8 @@ def _waypoint(partition: Partition, first_batch: int) -> tuple[Place, dict[str, 
         partition=partition, batch__lt=first_batch, format=SNAPSHOT_FORMAT
     )
     snapshot = earlier.order_by("batch").last()
-    batch = snapshot and Batch.objects.filter(partition=partition, number=snapshot.batch).first()
+    number = snapshot.batch if snapshot else 0
+    batch = Batch.objects.filter(partition=partition, number=number).first()
     if snapshot is None or batch is None:
         return Place(), {}
     books = msgspec.msgpack.decode(zstandard.decompress(snapshot.payload), type=dict[str, _Listed])

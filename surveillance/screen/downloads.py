@@ -122,7 +122,7 @@ class _Sheet:
             self.sheet.write_datetime(line, column, naive, self.styles["time"])
         elif isinstance(cell, date):
             self.sheet.write_datetime(line, column, cell, self.styles["date"])
-        elif isinstance(cell, str) or abs(cell) >= EXACT_INTEGERS:
+        elif isinstance(cell, str) or not -EXACT_INTEGERS < cell < EXACT_INTEGERS:
             self._write_text(line, column, str(cell))
         else:
             self.sheet.write_number(line, column, cell)
