@@ -1,5 +1,6 @@
 """A parameter as people see it, worked out from its type and its `about(...)`."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -15,6 +16,10 @@ NONE = "none"
 
 _SPELLINGS = ("HH:MM", "YYYY-MM")
 """Units that say how a value is written, and so do not follow it."""
+_LIMITS = {
+    "max_order_quantity", "position_limit", "month_limit", "spot_month_limit",
+    "other_months_limit", "large_position",
+}  # fmt: skip
 _CHOICES = {
     "XHKG": "Hong Kong exchange",
     "half": "Half day",
@@ -76,6 +81,10 @@ class Column:
 
     def words(self, value: Any) -> str:
         text = self.brief(value)
+        if text == "0" and (meaning := re.search(r"\b0 (?:for )?([^.]+)\.$", self.note)):
+            return f"0 ({meaning[1]})"
+        if text == "0" and self.name in _LIMITS:
+            return "0 (no limit)"
         if not self.unit or text == NONE or self.unit.startswith(_SPELLINGS):
             return text
         return text + ("" if self.unit.startswith("%") else " ") + self.unit

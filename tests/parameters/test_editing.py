@@ -120,6 +120,12 @@ def test_a_bad_value_is_refused_on_its_own_field(admin, typed, field, words):
     assert found.keys() == {field} and words in found[field]
 
 
+def test_a_zero_is_shown_with_what_it_means(admin):
+    made = draft(admin, HSI, position_limit="0", vcm_max_triggers="0", vcm_after_open_minutes="0")
+    found = admin.get(made.get_absolute_url()).context["review"].changes
+    assert [each.after for each in found] == ["0 minutes", "0 (no cap)", "0 (no limit)"]
+
+
 def test_several_faults_are_shown_at_once(admin):
     found = errors(submit(admin, HSI, tick="0", half_day_close="noon"))
     assert found.keys() == {"tick", "half_day_close"}
