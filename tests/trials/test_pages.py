@@ -8,7 +8,7 @@ from surveillance.alerts.models import Alert
 from surveillance.celery import JOBS_QUEUE, route
 from surveillance.imports import identity
 from surveillance.imports import job as importing
-from surveillance.readers.options import MarketFile
+from surveillance.readers.markets import MarketFile
 from surveillance.trials import job, tasks
 from surveillance.trials.models import Trial
 from tests.flow import MONDAY, Flow
