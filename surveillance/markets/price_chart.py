@@ -1,7 +1,7 @@
 """A series' price through time, inside the VCM's moving limits."""
 
 from decimal import Decimal
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -118,7 +118,7 @@ def _limits(window: Window, now: int) -> list[tuple[int, int, _Limits]]:
     own = own.order_by("time", "id").values_list(*_Limits._fields)
     before = own.filter(time__lte=window.start).reverse()[:1]
     during = own.filter(time__gt=window.start, time__lte=window.end)
-    rows, width = [_Limits(*row) for row in (*before, *during)], window.width
+    rows, width = list(map(_Limits._make, chain(before, during))), window.width
     alike = groupby(rows, lambda row: (row.time // width, row.lower is None, row.cooling_until))
     runs = (list(group) for _, group in alike)
     rows = [run[-1]._replace(time=run[0].time) for run in runs]

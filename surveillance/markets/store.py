@@ -49,7 +49,7 @@ def store_trades(partition: Partition, records: list[TradeRecord | StrikeRecord]
 
 def store_board(partition: Partition, records: list[BoardRecord]) -> None:
     latest = {record.series: record for record in records}
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (partition.pk, *(Jsonb(value) if isinstance(value, list) else value for value in record))
         for record in latest.values()
     ]

@@ -16,7 +16,7 @@ MOST_DAYS = 31
 
 class Life(NamedTuple):
     lines: list[Line]
-    count: int
+    total: int
     """Of all its events. Of many, the lines are the first, the last and those near the position."""
 
 
