@@ -29,6 +29,7 @@ from tests.support.open_market import session_cookie
 from tests.support.stacks import wait_for
 
 TARGET_MS = 500
+ORDERS = 502_000
 TURNS = 20
 FRAME = {"HX-Request": "true"}
 REQUESTS = {
@@ -73,7 +74,7 @@ def milliseconds(action, moments):
     return statistics.median(taken), max(taken)
 
 
-def run(orders=500_000):
+def run(orders=ORDERS):
     """The day's events, and the median and worst milliseconds of each kind of request."""
     chance, last = random.Random(1), at(MONDAY, "16:00")
     moments = [last, *(chance.randrange(at(MONDAY, "09:15"), last) for _ in range(TURNS - 1))]
@@ -94,7 +95,7 @@ def run(orders=500_000):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--orders", type=int, default=500_000, help="each makes about two events")
+    parser.add_argument("--orders", type=int, default=ORDERS, help="each makes about two events")
     events, results = run(parser.parse_args().orders)
     print(f"{f'Milliseconds, {events:,} events':36}{'median':>8}{'worst':>8}")
     for name, (median, worst) in results.items():
