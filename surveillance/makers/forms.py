@@ -82,7 +82,8 @@ class WaiverForm(forms.Form):
                 )
             start = max(start, now // SECOND * SECOND + SECOND)
         try:
-            self.waiver = Waiver(**data | {"start": _naive(start), "end": _naive(end)})
+            data.update(start=_naive(start), end=_naive(end))
+            self.waiver = Waiver(**data)
         except (ValueError, OverflowError):
             raise forms.ValidationError("Check the years of those dates.") from None
         self._check(self.waiver)

@@ -48,10 +48,10 @@ class MakerClientOrder(Rule):
         known = self.flagged(CLIENT_ORDER, key)
         if known is None:
             self._keys.append(key)
-        before = known.evidence if known else {"orders": 0, "order_ids": [], "clients": []}
-        orders = before["orders"] + 1
-        ids = [*before["order_ids"], order.order_id][:_MOST_LISTED]
-        clients = list(dict.fromkeys([*before["clients"], order.client]))[:_MOST_LISTED]
+        before = known.evidence if known else {}
+        orders = before.get("orders", 0) + 1
+        ids = [*before.get("order_ids", ()), order.order_id][:_MOST_LISTED]
+        clients = list(dict.fromkeys([*before.get("clients", ()), order.client]))[:_MOST_LISTED]
         flag = Flag(
             rule=CLIENT_ORDER,
             subject=order.account,

@@ -89,7 +89,7 @@ class Result:
 
     def line(self) -> dict[str, Any]:
         (_, at_risk), *others = self.at_risk.items()
-        line = {
+        line: dict[str, Any] = {
             "kind": "maker",
             "account": self.account,
             "product": self.product,

@@ -97,8 +97,8 @@ class MakerObligations(Rule):
     def _underlying(self, event: events.UnderlyingQuoted) -> None:
         root, bid, ask = event.series, event.bid, event.ask
         spread = None if bid is None or ask is None else ask - bid
-        if event.price is not None or spread is not None:
-            price = event.price if event.price is not None else (bid or 0) + (spread or 0) / 2
+        middle = None if bid is None or ask is None else (bid + ask) / 2
+        if (price := middle if event.price is None else event.price) is not None:
             self._price(root, price, [self._underlyings.setdefault(root, Underlying())])
         if spread is None and not (bid or ask) and event.price is not None:
             return  # A price alone says nothing of the share's bid and ask.
