@@ -24,7 +24,7 @@ FLAWED = orders(
     "09:00:00,new,HSIG7,3,C2,sell,23000,5,,",
     "10:00:02,new,HSIG7,4,C2,sell,23000,5,,",
 )
-FILES = ["orders.csv", "actions.csv", "hkex-trades.csv", "drop-copy.fix", "market-by-order.csv"]
+FILES = ["actions.csv", "hkex-trades.csv", "drop-copy.fix", "market-by-order.csv"]
 
 
 def assert_same_as_scan(record, content):

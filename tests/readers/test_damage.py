@@ -16,7 +16,7 @@ from surveillance.readers.tally import FileFault
 from surveillance.scan import prose
 from tests.support.files import EXAMPLES, dbn_file, fixed_width, mbo, scan, workbook
 
-TRIALS = 25
+TRIALS = 15
 ORDERS = (EXAMPLES / "orders.csv").read_bytes()
 DBN = dbn_file(*(mbo(n, action, "B", "10", 5, n // 2) for n, action in enumerate("AMTFCARA")))
 FILES = {

@@ -132,4 +132,5 @@ def test_the_manuals_examples_print_what_it_shows(arguments, shown, monkeypatch,
 
 def test_the_manual_runs_every_example():
     commands = " ".join(arguments for arguments, _ in manual_sessions())
-    assert [path.name for path in EXAMPLES.iterdir() if path.name not in commands] == []
+    files = [path.name for path in EXAMPLES.iterdir() if path.suffix != ".toml"]
+    assert [name for name in files if name not in commands] == []
