@@ -43,7 +43,7 @@ def hsi(day=MONDAY):
 
 
 def errors(response):
-    return {name: " ".join(found) for name, found in response.context["form"].errors.items()}
+    return {name: " ".join(found) for name, found in response.context_data["form"].errors.items()}
 
 
 def test_every_table_of_the_rulebook_can_be_put_into_words():
@@ -127,8 +127,9 @@ def test_a_zero_is_shown_with_what_it_means(admin):
 
 
 def test_several_faults_are_shown_at_once(admin):
-    found = errors(submit(admin, HSI, tick="0", half_day_close="noon"))
-    assert found.keys() == {"tick", "half_day_close"}
+    response = submit(admin, HSI, tick="0", half_day_close="noon")
+    assert errors(response).keys() == {"tick", "half_day_close"}
+    assert "“Tick” must be above zero." in response.render().text
 
 
 def test_a_scheduled_change_waits_for_its_day_and_is_shown_until_then(admin):
