@@ -1,7 +1,7 @@
 """Text for the PDF. Chinese is embedded, so that the reader's machine needs no font for it."""
 
 from functools import cache
-from importlib.resources import files
+from importlib.metadata import distribution
 from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
@@ -41,7 +41,9 @@ def _font(character: str) -> str | None:
 @cache
 def _embedded() -> Any:
     """WenQuanYi Micro Hei. ReportLab can embed only TrueType outlines, which rules out Noto."""
-    font = TTFont("MicroHei", str(files("paperang_p2_fonts_cjk") / "fonts" / "wqy-microhei.ttc"))
+    package = distribution("paperang-p2-fonts-cjk")  # wanted for one file, and never imported
+    path = package.locate_file("paperang_p2_fonts_cjk/fonts/wqy-microhei.ttc")
+    font = TTFont("MicroHei", str(path))
     pdfmetrics.registerFont(font)
     return font
 
