@@ -114,8 +114,8 @@ def _when(time: int) -> str:
 
 def _limits(window: Window, now: int) -> list[tuple[int, int, _Limits]]:
     """From, to, and the limits between. Of several much alike in a slice, the last stands."""
-    own = Limits.objects.filter(partition=window.partition, series=window.series)
-    own = own.order_by("time", "id").values_list(*_Limits._fields)
+    stored = Limits.objects.filter(partition=window.partition, series=window.series)
+    own = stored.order_by("time", "id").values_list(*_Limits._fields)
     before = own.filter(time__lte=window.start).reverse()[:1]
     during = own.filter(time__gt=window.start, time__lte=window.end)
     rows, width = list(map(_Limits._make, chain(before, during))), window.width

@@ -1,5 +1,6 @@
 """One partition's journal, read from any place and in either direction."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -46,6 +47,7 @@ class Reel:
         self.partition, self.end = partition, partition.events
         self._batches = Batch.objects.filter(partition=partition, number__lte=partition.batches)
         self._snapshots = Snapshot.objects.filter(partition=partition, position__lte=self.end)
+        self._numbers = {1: 1, self.end: partition.batches}
 
     def position_at(self, time: int) -> int:
         """Of the last event at or before `time`; 0 if there is none."""
@@ -53,8 +55,8 @@ class Reel:
         number = later.values_list("number", flat=True).first()
         if number is None:
             return self.end
-        entries = self._read(number, number, Sieve(lambda event: event.time > time))
-        return next(entries).position - 1
+        [(first, events)] = self._read(number, number)
+        return first - 1 + bisect_right(events, time, key=lambda event: event.time)
 
     def time_at(self, position: int) -> int:
         return next(self.forward(Sieve(lambda event: True), position, position)).event.time
@@ -85,19 +87,22 @@ class Reel:
             return
         low, high = self._batch_of(first), self._batch_of(last)
         runs = self._runs(sieve.series, low, high, backward) if sieve.series else [(low, high)]
+        keeps = sieve.keeps
         for start, stop in _pages(runs, backward):
-            for entry in self._read(start, stop, sieve, backward):
-                if first <= entry.position <= last:
-                    yield entry
+            for offset, events in self._read(start, stop, sieve.texts, backward):
+                places = range(max(first, offset), min(last + 1, offset + len(events)))
+                for position in reversed(places) if backward else places:
+                    if keeps(event := events[position - offset]):
+                        yield Entry(position, event)
 
     def _batch_of(self, position: int) -> int:
-        if position in (1, self.end):
-            return 1 if position == 1 else self.partition.batches
+        if position in self._numbers:
+            return self._numbers[position]
         earlier = self._snapshots.filter(position__lt=position).order_by("position")
         after = earlier.values_list("batch", flat=True).last() or 0
         holding = self._batches.filter(number__gt=after, first_position__gt=position - F("count"))
         number: int | None = holding.order_by("number").values_list("number", flat=True).first()
-        return number or self.partition.batches
+        return self._numbers.setdefault(position, number or self.partition.batches)
 
     @cached_property
     def _indexed(self) -> int:
@@ -121,21 +126,22 @@ class Reel:
         if not backward:
             yield from tail
 
-    def _read(self, start: int, stop: int, sieve: Sieve, backward: bool = False) -> Iterator[Entry]:
+    def _read(
+        self, start: int, stop: int, texts: tuple[str, ...] = (), backward: bool = False
+    ) -> Iterator[tuple[int, list[Event]]]:
+        """Each batch's first position and its events, or no events if it lacks all of `texts`."""
         batches = self._batches.filter(number__range=(start, stop)).order_by("number")
         rows = list(batches.values_list("number", "first_position", "format", "payload"))
         if missing := set(range(start, stop + 1)) - {row[0] for row in rows}:
             raise JournalDamaged(f"Batch {min(missing):,} of {self.partition}'s events is missing")
-        keeps, step = sieve.keeps, -1 if backward else 1
-        needles = [codec.encode(text) for text in sieve.texts]
-        for number, first, version, payload in rows[::step]:
+        needles = [codec.encode(text) for text in texts]
+        for number, first, version, payload in reversed(rows) if backward else rows:
             try:
                 events = _events_holding(needles, payload, version)
             except JournalDamaged as error:
                 where = f"Batch {number:,} of {self.partition}'s events"
                 raise JournalDamaged(f"{where}: {error}") from None
-            kept = [pair for pair in enumerate(events, first) if keeps(pair[1])]
-            yield from map(Entry._make, kept[::step])
+            yield first, events
 
 
 def _pages(runs: Iterable[tuple[int, int]], backward: bool) -> Iterator[tuple[int, int]]:

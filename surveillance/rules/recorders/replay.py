@@ -22,7 +22,7 @@ from surveillance.rules.view import View
 
 SNAPSHOT_FORMAT = 1
 """MessagePack: a map from each series to its `engine.mirror.SeriesState`."""
-SNAPSHOT_EVENTS = 20_000
+SNAPSHOT_EVENTS = 10_000
 SNAPSHOT_BATCHES = 1_000
 """A quiet live market writes tiny batches, and it is their number that slows a seek."""
 
