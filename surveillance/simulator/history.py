@@ -15,7 +15,7 @@ from engine.terms import Terms
 from engine.timetable import Session
 from surveillance.simulator import cast, crowd, quoting
 from surveillance.simulator.director import Submit, perform
-from surveillance.simulator.stage import Commands, Cue, Stage
+from surveillance.simulator.stage import OTHER, SIDES, SIGN, Commands, Cue, Stage
 
 _REQUESTS_A_DAY = 6
 _SLOT = 30 * MINUTE
@@ -86,7 +86,12 @@ def _trade(maker: Maker, stage: Stage) -> Commands:
     if markets := quoting.assigned(stage, maker):
         market = stage.random.choice(markets)
         yield from quoting.quote_in(stage, maker, market, "")
-        yield from crowd.take(stage, market, stage.random.randint(2, 9))
+        # Only against this fresh quote: another maker's would be worn down and never renewed.
+        tops = {side: next(iter(market.side(OTHER[side])), None) for side in SIDES}
+        if sides := [side for side, top in tops.items() if top and top.account == maker.account]:
+            held = market.positions.get(maker.account, 0)
+            side = min(sides, key=lambda side: abs(held - SIGN[side]))
+            yield from crowd.take(stage, market, stage.random.randint(2, 9), side)
 
 
 def _requests(

@@ -35,7 +35,7 @@ def test_one_maker_misses_last_month_one_misses_both_and_the_rest_pass(seed, tod
     for month in (before, last):
         judged = {line["account"] for line in lines if line["month"] == month and line["obliged"]}
         assert judged == set(cast.MAKERS)
-    assert len(market.raised()) <= 5
+    assert len(market.raised()) == 2 * len(missed)  # behind, and then lost
     assert {finding.flag.subject for finding in market.raised()} == {a for a, _ in missed}
 
 

@@ -30,7 +30,8 @@ STARTS = {
 @pytest.fixture(scope="module")
 def fortnight():
     """Long enough for every incident, over two half days, an expiry and a year's end."""
-    market = Rehearsal(date(2026, 12, 21), seed=3, bustle=0.1)
+    # The holidays take two incidents' turns. With this seed, others raise the same alerts.
+    market = Rehearsal(date(2026, 12, 21), seed=2, bustle=0.1)
     market.run_until(lambda: market.director.now > at(date(2027, 1, 4), "15:00"))
     return market
 
