@@ -12,6 +12,8 @@ from engine.terms import Terms
 Changes = dict[str, Any]
 """Tables as in a market file, holding only what JSON can."""
 
+LONGEST_NAME = 200
+
 # A row of these lists replaces an earlier one with the same key. Other lists only grow.
 ROW_KEYS = {
     "makers": ("account", "product"),
@@ -85,11 +87,28 @@ def _terms(layers: list[Revision]) -> Terms:
                 tables[name] = _lay_rows(name, tables.get(name, []), table)
             else:
                 tables[name] = _lay(tables.get(name), table)
+    _check_text(tables, "")
     tables["version"] = max((layer.number for layer in layers), default=0)
     try:
         return msgspec.convert(tables, Terms)
     except msgspec.ValidationError as error:
         raise RulebookError(_explain(error, tables)) from None
+
+
+def _check_text(value: Any, place: str) -> None:
+    """Names end up in the database's indexes, which take neither a NUL nor great length."""
+    if isinstance(value, dict):
+        for key, item in value.items():
+            _check_text(key, f"A key of {place or 'the file'}")
+            _check_text(item, f"{place}.{key}" if place else key)
+    elif isinstance(value, list):
+        for index, item in enumerate(value):
+            _check_text(item, f"{place}[{index}]")
+    elif isinstance(value, str):
+        if "\0" in value:
+            raise RulebookError(f"{place}: holds a NUL character")
+        if len(value) > LONGEST_NAME and not place.endswith(".reason"):
+            raise RulebookError(f"{place}: longer than {LONGEST_NAME} characters")
 
 
 def _lay(under: Any, over: Any) -> Any:

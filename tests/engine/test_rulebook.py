@@ -5,7 +5,7 @@ from typing import get_type_hints
 import pytest
 
 from engine.accounts import Participant
-from engine.market_file import lay_over, shipped_text
+from engine.market_file import lay_over, shipped_rulebook, shipped_text
 from engine.products import Product
 from engine.rulebook import RulebookError
 from tests.engine.pit import MONDAY, rulebook
@@ -94,3 +94,22 @@ def test_every_parameter_has_a_title_for_the_admins_form(table):
     hints = get_type_hints(table, include_extras=True)
     hints.pop("root", None)
     assert all(hint.__metadata__[0].title for hint in hints.values())
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f'[accounts.C1]\nholder = "{"x" * 201}"', "accounts.C1.holder: longer than 200"),
+        (f"[accounts.{'x' * 201}]", "A key of accounts: longer than 200"),
+        ('[accounts.C1]\nholder = "a\\u0000b"', "accounts.C1.holder: holds a NUL"),
+    ],
+    ids=["a long name", "a long key", "a NUL"],
+)
+def test_text_that_could_not_be_stored_is_refused_with_its_place(text, message):
+    with pytest.raises(RulebookError, match=message):
+        lay_over(shipped_rulebook(), text, "test")
+
+
+def test_a_name_may_have_two_hundred_characters():
+    book = lay_over(shipped_rulebook(), f'[accounts.C1]\nholder = "{"x" * 200}"', "test")
+    assert book.on(date(2017, 2, 6)).holder("C1") == "x" * 200
