@@ -4,15 +4,12 @@ A command's tag is its order-file action and its fields are the columns. Command
 arrays, so a released field is never moved or removed: add new ones last, with a default.
 """
 
-import re
 from datetime import date
 from decimal import Decimal
 from typing import ClassVar, Literal
 
 from msgspec import Struct
-from msgspec.structs import replace
 
-from engine.clock import NEVER
 from engine.rulebook import Revision
 
 Side = Literal["buy", "sell"]
@@ -20,8 +17,6 @@ OrderType = Literal["limit", "auction"]
 Validity = Literal["day", "fak", "fok", "gtd", "gte"]
 SignalKind = Literal["typhoon", "rainstorm", "extreme"]
 Sender = Literal["participant", "exchange", "system"]
-
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 class Command(Struct, array_like=True, gc=False):
@@ -400,21 +395,6 @@ class Clock(Command, tag="clock"):
     """Let time pass. The first command that is not a revision starts the exchange's clock."""
 
     sender = "system"
-
-
-def storable(command: Command) -> Command:
-    """The command, with what a journal cannot hold replaced by the nearest thing that it can.
-
-    A number beyond 64 bits stays absurd, so the exchange rejects it all the same.
-    """
-    changes: dict[str, int | str] = {}
-    for name in command.__struct_fields__:
-        value = getattr(command, name)
-        if isinstance(value, int) and abs(value) > NEVER:
-            changes[name] = NEVER if value > 0 else -NEVER
-        elif isinstance(value, str) and _UNSTORABLE.search(value):
-            changes[name] = _UNSTORABLE.sub("\N{REPLACEMENT CHARACTER}", value)
-    return replace(command, **changes) if changes else command
 
 
 COMMANDS: dict[str, type[Command]] = {

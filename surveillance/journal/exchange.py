@@ -1,11 +1,12 @@
 """An exchange whose every command and event goes into a feed's journal."""
 
-from engine.commands import Command, storable
+from engine.commands import Command
 from engine.events import Event
 from engine.exchange import Exchange
 from surveillance.journal import checkpoints, codec
 from surveillance.journal.models import Feed
 from surveillance.journal.reader import Place, command_batches
+from surveillance.journal.storable import storable
 from surveillance.journal.writer import Writer
 from surveillance.rules.routing import Router
 

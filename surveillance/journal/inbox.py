@@ -7,10 +7,11 @@ from datetime import timedelta
 from django.db import connection, transaction
 from django.utils import timezone
 
-from engine.commands import Command, storable
+from engine.commands import Command
 from surveillance.journal import codec, enquiry
 from surveillance.journal.codec import Outcome
 from surveillance.journal.models import Instruction
+from surveillance.journal.storable import storable
 from surveillance.reference.revisions import ENGINE_CHANNEL
 
 

@@ -58,9 +58,10 @@ def announce(worker: str) -> None:
     """A worker says, about once a second, that it will take a share of the partitions."""
     now = time.time()
     try:
-        _redis().pipeline(transaction=False).zadd(_WORKERS, {worker: now}).zremrangebyscore(
-            _WORKERS, 0, now - WORKER_SILENCE_SECONDS
-        ).execute()
+        telling = _redis().pipeline(transaction=False)
+        telling.zadd(_WORKERS, {worker: now})
+        telling.zremrangebyscore(_WORKERS, 0, now - WORKER_SILENCE_SECONDS)
+        telling.execute()
     except redis.RedisError as error:
         log.info("Could not reach Redis: %s", error)
 

@@ -14,11 +14,12 @@ from msgspec.structs import fields, replace
 from engine import events as e
 from engine.clock import SECOND
 from engine.combinations import baits
-from engine.commands import ACTIONS, COMMANDS, storable
+from engine.commands import ACTIONS, COMMANDS
 from engine.exchange import HANDLERS, Exchange, opening_commands
 from engine.mirror import Mirror
 from engine.rulebook import Rulebook
 from engine.vcm import watched_hours
+from surveillance.journal.storable import storable
 from tests.engine.mix import MARKET, Mix
 from tests.engine.pit import assert_mirrored, rulebook
 
