@@ -13,6 +13,7 @@ from pathlib import Path
 from surveillance.stack.errors import StackError
 from surveillance.stack.program import CHECKOUT, program_name
 
+MOST_TEST_WORKERS = 4
 USAGE = """\
 usage: {program} COMMAND [options]
 
@@ -117,7 +118,9 @@ def _test(arguments: tuple[str, ...]) -> int:
     del os.environ["DJANGO_SETTINGS_MODULE"]  # the suite has settings of its own
     if not Path.cwd().is_relative_to(CHECKOUT):
         os.chdir(CHECKOUT)
-    os.execv(sys.executable, [sys.executable, "-m", "pytest", *arguments])
+    # One more than the cores, since many tests wait for a server.
+    workers = f"--numprocesses={min((os.cpu_count() or 1) + 1, MOST_TEST_WORKERS)}"
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", workers, *arguments])
 
 
 def _version() -> str:

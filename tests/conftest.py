@@ -14,9 +14,9 @@ page, sign_in
     meant can be taken out of `page.errors`.
 new_page
     Another visitor: `new_page(site, color_scheme="dark")` takes Playwright's context options.
-serve, demo (with serve_page, demo_page)
-    The whole product in subprocesses, with the same three users, shared by every test in the
-    run. They have a database of their own, which the ORM here does not see: use `.url`,
+serve, serve_page
+    The whole product in subprocesses, with the same three users, shared by the tests of one
+    module. It has a database of its own, which the ORM here does not see: use `.url`,
     `.run("ingest", path)`, `.python(code)` and `.query(sql)`. A test that kills processes or
     needs empty data starts its own `tests.support.stacks.Stack`.
 """
@@ -35,14 +35,16 @@ from surveillance.stack.ports import LOOPBACK, free_port
 
 pytest_plugins = ["tests.support.stacks", "tests.support.browser"]
 
+SLOW = ("tests/browser/", "tests/faults/", "tests/imports/", "tests/simulator/", "tests/stack/")
+
 hypothesis_settings.register_profile("repeatable", deadline=None, derandomize=True)
 hypothesis_settings.load_profile("repeatable")
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """A shared stack runs until the end, so the tests that start one go last."""
-    items.sort(key=lambda item: ("demo" in item.fixturenames, "serve" in item.fixturenames))
+    """A module's tests stay together, and the slowest start first so that workers end together."""
+    items.sort(key=lambda item: (not item.nodeid.startswith(SLOW), item.path))
 
 
 @pytest.fixture(scope="session")

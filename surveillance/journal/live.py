@@ -112,7 +112,7 @@ class LiveEngine:
                 with connection.cursor() as cursor:
                     cursor.executemany(
                         "UPDATE journal_instruction SET done = true, outcomes = %b WHERE id = %s",
-                        [(instruction.outcomes, instruction.pk) for instruction in instructions],
+                        [(bytes(each.outcomes or b""), each.pk) for each in instructions],
                     )
                 changed = self.journal.commands or speed != self.feed.speed
                 if changed or wall - self._beat >= HEARTBEAT_SECONDS:

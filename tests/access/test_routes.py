@@ -97,7 +97,8 @@ def test_each_route_admits_the_roles_it_declares_and_no_other(login, role):
     assert wrong == []
 
 
-def test_each_api_operation_takes_one_kind_of_token(login):
+def test_each_api_operation_takes_one_kind_of_token(login, monkeypatch):
+    monkeypatch.setattr("surveillance.gateway.api.PATIENCE_SECONDS", 0)  # no engine is running
     secrets = {
         "UserToken": tokens.issue("reader", user=login(ADMIN).user),
         "ParticipantToken": tokens.issue("trader", participant="ABC"),
@@ -108,8 +109,6 @@ def test_each_api_operation_takes_one_kind_of_token(login):
         for method, operation in operations.items():
             [[scheme]] = operation["security"]
             for kind, secret in (secrets | {"made up": "hw_0"}).items():
-                if kind == scheme and method != "get":
-                    continue  # it would wait for an engine, and none is running
                 client = Client(headers={"Authorization": f"Bearer {secret}"})
                 _, status = refused(client, method, re.sub(r"{\w+}", "1", route))
                 assert (status == 401) == (kind != scheme), (method, route, kind, status)

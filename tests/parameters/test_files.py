@@ -65,7 +65,7 @@ products.NEW.tick = "1"
     [
         ("m.toml", "products.HSI.vcm_precent = 4", "m.toml: products.HSI: unknown key"),
         ("m.toml", "\n[products", "m.toml: Expected"),
-        ("m.toml", 'products.HSI.name = "\\u0000"', "cannot be stored"),
+        ("m.toml", 'products.HSI.name = "\\u0000"', "products.HSI.name: holds a NUL"),
         ("m.toml", "a = " + "[" * 5000, "m.toml: "),
         ("m.toml", LEANS_ON_A_LATER_ONE, "missing key `tick`"),
         ("m.toml", "# nothing", "changes nothing"),

@@ -96,11 +96,6 @@ def serve_page(serve, new_page):
 
 
 @pytest.fixture
-def demo_page(demo, new_page):
-    return new_page(demo)
-
-
-@pytest.fixture
 def sign_in():
     def log_in(page, role, path="/"):
         page.goto(f"/accounts/login/?next={quote(path)}")

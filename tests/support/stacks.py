@@ -114,14 +114,8 @@ class Stack:
         self.python(f"from surveillance.stack import users; users.create_demo_users({PASSWORD!r})")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def serve(tmp_path_factory):
     with Stack("serve", tmp_path_factory.mktemp("serve")) as stack:
         stack.create_users()
-        yield stack
-
-
-@pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    with Stack("demo", tmp_path_factory.mktemp("demo")) as stack:
         yield stack

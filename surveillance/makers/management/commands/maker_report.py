@@ -59,7 +59,8 @@ class Command(BaseCommand):
         source = Source(None, account)
         if month in source.months():
             return source
-        imports = [Source(feed, account) for feed in Feed.objects.filter(kind=Feed.Kind.IMPORT)]
+        feeds = Feed.objects.filter(kind=Feed.Kind.IMPORT).order_by("pk")
+        imports = [Source(feed, account) for feed in feeds]
         found = [each for each in imports if month in each.months()]
         names = ", ".join(f"{each.feeds[0].pk} ({each.feeds[0].name})" for each in found)
         if found[1:]:
