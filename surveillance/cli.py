@@ -4,6 +4,8 @@ Imports wait until a command needs them, so that `scan` never loads Django.
 """
 
 import argparse
+import atexit
+import gc
 import math
 import os
 import signal
@@ -44,6 +46,7 @@ def main() -> int:
     if sys.platform == "win32":
         sys.exit("Harbourwatch runs on Linux and macOS. On Windows, use WSL.")
     os.environ["DJANGO_SETTINGS_MODULE"] = "surveillance.settings"
+    collect_seldom()
     try:
         return run(*sys.argv[1:])
     except StackError as error:
@@ -52,6 +55,12 @@ def main() -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 128 + signal.SIGINT
+
+
+def collect_seldom() -> None:
+    """Modules and live orders are not garbage, and walking them slows starts and delays alerts."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def run(command: str = "--help", *arguments: str) -> int:
