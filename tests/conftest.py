@@ -30,6 +30,7 @@ import pytest
 from django.conf import settings
 from hypothesis import settings as hypothesis_settings
 
+from surveillance.cli import collect_seldom
 from surveillance.stack import postgres, valkey
 from surveillance.stack.ports import LOOPBACK, free_port
 
@@ -37,6 +38,7 @@ pytest_plugins = ["tests.support.stacks", "tests.support.browser"]
 
 SLOW = ("tests/browser/", "tests/faults/", "tests/imports/", "tests/simulator/", "tests/stack/")
 
+collect_seldom()
 hypothesis_settings.register_profile("repeatable", deadline=None, derandomize=True)
 hypothesis_settings.load_profile("repeatable")
 
@@ -94,17 +96,19 @@ def django_db_modify_db_settings():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _flush_past_triggers():
-    """Emptying the database between tests must get past the tables that refuse TRUNCATE."""
+def _flush_quickly():
+    """Empties the database between tests: past the append-only triggers, and without TRUNCATE,
+    which takes a second however small the tables are.
+    """
     from django.db.backends.postgresql.operations import DatabaseOperations
 
-    flush = DatabaseOperations.execute_sql_flush
-
-    def without_triggers(self, statements):
-        flush(self, ["SET LOCAL session_replication_role = replica", *statements])
+    def statements(self, style, tables, **options):
+        emptied = set(tables) - {"auth_permission", "django_content_type"}
+        deletes = (f"DELETE FROM {self.quote_name(table)}" for table in emptied)
+        return ["SET LOCAL session_replication_role = replica", *deletes]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(DatabaseOperations, "execute_sql_flush", without_triggers)
+        patch.setattr(DatabaseOperations, "sql_flush", statements)
         yield
 
 

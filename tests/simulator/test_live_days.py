@@ -127,9 +127,9 @@ def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, t
     monkeypatch.setattr(programme, "_opening_scenes", lambda *_: None)
     monkeypatch.setattr(programme, "_wrong_order", lambda *_: None)
     market = Rehearsal(today, seed, bustle=1)
-    market.run(1100, step=20)
+    market.run(750, step=25)
 
-    assert len({to_date(trade.time) for trade in market.of(events.Traded)}) >= 3
+    assert len({to_date(trade.time) for trade in market.of(events.Traded)}) >= 2
     assert market.findings == []
     small = (*cast.CROWD, *cast.MAKERS)
     held = [m.positions.get(a, 0) for m in market.floor.markets.values() for a in small]

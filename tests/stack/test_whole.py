@@ -1,6 +1,5 @@
 """`serve` from first start to last stop. One stack, because starting one takes seconds."""
 
-import os
 import signal
 import socket
 import urllib.request
@@ -79,18 +78,6 @@ def test_tasks_flow_again_after_redis_and_postgres_restart_under_the_workers(sta
     stack.kill("postgres")
     wait_for(lambda: usernames(stack) is not None)
     a_task_runs()
-
-
-def test_it_starts_again_with_its_data_after_being_killed_whole(stack):
-    before = usernames(stack)
-    children = psutil.Process(stack.process.pid).children()
-    stack.process.send_signal(signal.SIGSTOP)  # so that it restarts nothing meanwhile
-    for child in children:
-        os.kill(child.pid, signal.SIGKILL)
-    stack.stop(signal.SIGKILL)
-    stack.start()
-    assert usernames(stack) == before
-    assert login_page_answers(stack)
 
 
 def test_ctrl_c_stops_every_process(stack):

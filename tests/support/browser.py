@@ -13,6 +13,7 @@ from surveillance.stack.ports import LOOPBACK, free_port
 from tests.support.hidden_loop import playwright_beside_django
 from tests.support.stacks import PASSWORD
 
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 PATIENCE_MS = 30_000  # only a failing test waits this long, and a busy machine may need it
 
 
@@ -50,7 +51,7 @@ def site(transactional_db, daphne_url):
 @pytest.fixture(scope="session")
 def browser():
     with playwright_beside_django() as playwright:
-        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+        found = map(shutil.which, BROWSERS)
         program = next(filter(None, found), playwright.chromium.executable_path)
         if not Path(program).exists():
             pytest.skip("Chromium is not installed (on Debian: apt install chromium)")
