@@ -79,8 +79,12 @@ def latest() -> int:
 
 
 def after(seq: int, limit: int) -> list[tuple[int, str]]:
-    changes = Change.objects.filter(seq__gt=seq).order_by("seq")
-    return list(changes.values_list("seq", "message")[:limit])
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT seq, message FROM alerts_change WHERE seq > %s ORDER BY seq LIMIT %s",
+            [seq, limit],
+        )
+        return list(cursor.fetchall())
 
 
 def nudge() -> None:

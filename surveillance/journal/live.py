@@ -30,6 +30,9 @@ INTERRUPTION_SECONDS = 5
 
 _LOCK = 0x48570001
 _INSTRUCTIONS_A_TURN = 200
+# Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
+_WAITING = "SELECT * FROM journal_instruction WHERE NOT done ORDER BY id LIMIT %s FOR UPDATE"
+_NEW_REVISIONS = "SELECT * FROM reference_revision WHERE number >= %s ORDER BY number"
 
 log = logging.getLogger(__name__)
 
@@ -68,11 +71,12 @@ class LiveEngine:
         self._ticked = self._beat = 0.0
         self._checkpointed = time.monotonic()
         self._resuming = self.feed.commands > 0
+        self._more_waiting = False
 
     def submit(self, command: Command) -> list[Event]:
         return self.journal.submit(command)
 
-    def turn(self, now: int, speed: float = 1) -> list[Outcome]:
+    def turn(self, now: int, speed: float = 1) -> None:
         """Take in revisions and instructions at market time `now`, and commit everything."""
         feed, wall = self.feed, time.monotonic()
         now = max(now, self.floor.now)
@@ -80,34 +84,35 @@ class LiveEngine:
             self._resuming = False
             if not feed.simulated and now - feed.market_time > INTERRUPTION_SECONDS * SECOND:
                 self.submit(Interruption(max(feed.market_time, self.floor.now), now))
-        for row in Revision.objects.filter(number__gte=self.floor.schedule.rulebook.next_number):
+        for row in Revision.objects.raw(_NEW_REVISIONS, [self.floor.schedule.rulebook.next_number]):
             self.submit(Revise(now, row.as_layer()))
         if now >= self.floor.due or (wall - self._ticked >= TICK_SECONDS and self._is_open()):
             self._ticked = wall
             self.submit(Clock(now))
-        outcomes = self._commit(now, speed, wall)
+        self._commit(now, speed, wall)
         if wall - self._checkpointed >= CHECKPOINT_SECONDS:
             self._checkpointed = wall
             self.journal.checkpoint()
-        return outcomes
 
     def wait(self, seconds: float) -> None:
-        """Sleep, unless an instruction or a revision arrives."""
+        """Sleep, unless an instruction or a revision arrives, or has since the last wait."""
+        if self._more_waiting:
+            seconds = 0
         if list(connection.connection.notifies(timeout=max(seconds, 0), stop_after=1)):
             list(connection.connection.notifies(timeout=0))
 
     def _is_open(self) -> bool:
         return any(market.phase is not Phase.CLOSED for market in self.floor.markets.values())
 
-    def _commit(self, now: int, speed: float, wall: float) -> list[Outcome]:
-        waiting = Instruction.objects.filter(done=False).order_by("pk").select_for_update()
-        outcomes: list[Outcome] = []
+    def _commit(self, now: int, speed: float, wall: float) -> None:
         current = None
         try:
             with transaction.atomic():
-                instructions = _drop_lapsed(list(waiting[:_INSTRUCTIONS_A_TURN]))
+                waiting = list(Instruction.objects.raw(_WAITING, [_INSTRUCTIONS_A_TURN]))
+                self._more_waiting = len(waiting) == _INSTRUCTIONS_A_TURN
+                instructions = _drop_lapsed(waiting)
                 for current in instructions:
-                    outcomes += self._carry_out(current, now)
+                    self._carry_out(current, now)
                 current = None
                 with connection.cursor() as cursor:
                     cursor.executemany(
@@ -123,12 +128,11 @@ class LiveEngine:
                 # Left in the queue, it would bring down every restart too.
                 Instruction.objects.filter(pk=current.pk).update(done=True, error=repr(error))
             raise
-        return outcomes
 
-    def _carry_out(self, instruction: Instruction, now: int) -> list[Outcome]:
+    def _carry_out(self, instruction: Instruction, now: int) -> None:
         if instruction.enquiry is not None:
             instruction.outcomes = codec.pack([enquiry.answer(self.floor, instruction.enquiry)])
-            return []
+            return
         outcomes, markets = [], self.floor.markets
         for command in inbox.commands_of(instruction):
             command.time = now
@@ -139,4 +143,3 @@ class LiveEngine:
             position = self.feed.commands + len(self.journal.commands)
             outcomes.append(Outcome(position, now, [*events], ticks))
         instruction.outcomes = codec.pack(outcomes)
-        return outcomes

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
-from django.db.models import QuerySet
+from django.db import connection
 
 from engine.clock import NEVER
 from engine.commands import Command
 from engine.events import Event
 from surveillance.journal import codec
 from surveillance.journal.codec import JournalDamaged
-from surveillance.journal.models import Batch, CommandBatch, Feed, Partition
+from surveillance.journal.models import Batch, Feed, Partition
 
 T = TypeVar("T")
 _PAGE = 16
+_NEXT = """
+    SELECT number, format, payload, digest FROM {} AND number > %s ORDER BY number LIMIT %s
+"""
+_NEXT_EVENTS = _NEXT.format("journal_batch WHERE partition_id = %s AND number <= %s")
+_NEXT_COMMANDS = _NEXT.format("journal_commandbatch WHERE feed_id = %s AND first_position <= %s")
 
 
 @dataclass(slots=True)
@@ -32,10 +37,10 @@ def event_batches(partition: Partition, place: Place) -> Iterator[list[Event]]:
 
     Raises JournalDamaged at a batch that is missing or altered.
     """
-    rows = Batch.objects.filter(partition=partition, number__lte=partition.batches)
     name = f"{partition}'s events"
     if place.batch < partition.batches:
-        yield from _checked(rows, place, codec.EVENT_LIST, name)
+        up_to = (partition.pk, partition.batches)
+        yield from _checked(_NEXT_EVENTS, up_to, place, codec.EVENT_LIST, name)
     if place.batch < partition.batches:
         raise JournalDamaged(f"Batch {place.batch + 1:,} of {name} is missing")
     if place.digest != bytes(partition.digest):
@@ -43,8 +48,8 @@ def event_batches(partition: Partition, place: Place) -> Iterator[list[Event]]:
 
 
 def command_batches(feed: Feed, place: Place) -> Iterator[list[Command]]:
-    rows = CommandBatch.objects.filter(feed=feed, first_position__lte=feed.commands)
-    yield from _checked(rows, place, codec.COMMAND_LIST, "the commands")
+    up_to = (feed.pk, feed.commands)
+    yield from _checked(_NEXT_COMMANDS, up_to, place, codec.COMMAND_LIST, "the commands")
     if place.position < feed.commands:
         raise JournalDamaged(f"Batch {place.batch + 1:,} of the commands is missing")
 
@@ -71,11 +76,16 @@ def events_between(
 
 
 def _checked(
-    rows: QuerySet[Any], place: Place, decoder: "msgspec.msgpack.Decoder[list[T]]", name: str
+    query: str,
+    up_to: tuple[int, int],
+    place: Place,
+    decoder: "msgspec.msgpack.Decoder[list[T]]",
+    name: str,
 ) -> Iterator[list[T]]:
-    columns = rows.order_by("number").values_list("number", "format", "payload", "digest")
     while True:
-        page = list(columns.filter(number__gt=place.batch)[:_PAGE])
+        with connection.cursor() as cursor:
+            cursor.execute(query, (*up_to, place.batch, _PAGE))
+            page = cursor.fetchall()
         for number, version, payload, digest in page:
             if number != place.batch + 1:
                 raise JournalDamaged(f"Batch {place.batch + 1:,} of {name} is missing")

@@ -10,7 +10,7 @@ from django.utils import timezone
 from surveillance.alerts.store import store_findings
 from surveillance.journal import checkpoints
 from surveillance.journal.codec import JournalDamaged
-from surveillance.journal.models import Partition
+from surveillance.journal.models import Feed, Partition
 from surveillance.journal.reader import Place, event_batches
 from surveillance.pipeline.models import Cursor
 from surveillance.pipeline.stores import store_records
@@ -23,11 +23,17 @@ TURN_SECONDS = 0.1
 CHECKPOINT_EVENTS = 250_000
 CHECKPOINT_SECONDS = 600
 
+# Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
+_LOCK_CURSOR = "SELECT * FROM pipeline_cursor WHERE partition_id = %s FOR UPDATE"
+_HEAD = "SELECT * FROM journal_partition WHERE id = %s"
+
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class _State:
+    feed: Feed
+    """For its kind, which never changes."""
     watch: Watch
     place: Place
     saved_position: int
@@ -57,8 +63,9 @@ def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
         cursor = _lock(partition_id)
         if cursor is None:
             return False
-        partition = Partition.objects.select_related("feed").get(pk=partition_id)
+        (partition,) = Partition.objects.raw(_HEAD, [partition_id])
         state = kept or _resume(partition)
+        partition.feed = state.feed
         outputs, damage = _read(partition, cursor, state, time.monotonic() + seconds)
         if damage and kept and not outputs and damage != cursor.damage:
             return True  # The fault may be this state's, as after a restore. Try without it.
@@ -78,16 +85,17 @@ def forget(keep: set[int]) -> None:
 
 
 def _lock(partition_id: int) -> Cursor | None:
-    locked = Cursor.objects.select_for_update().filter(pk=partition_id)
-    if (cursor := locked.first()) is None and Partition.objects.filter(pk=partition_id).exists():
-        Cursor.objects.bulk_create([Cursor(partition_id=partition_id)], ignore_conflicts=True)
-        return locked.first()
-    return cursor
+    for cursor in Cursor.objects.raw(_LOCK_CURSOR, [partition_id]):
+        return cursor
+    if not Partition.objects.filter(pk=partition_id).exists():
+        return None
+    Cursor.objects.bulk_create([Cursor(partition_id=partition_id)], ignore_conflicts=True)
+    return _lock(partition_id)
 
 
 def _resume(partition: Partition) -> _State:
     watch, place = checkpoints.load(partition.feed, partition) or (new_watch(partition), Place())
-    return _State(watch, place, place.position)
+    return _State(partition.feed, watch, place, place.position)
 
 
 def _read(

@@ -14,7 +14,9 @@ import time
 from datetime import datetime
 from decimal import Decimal
 from itertools import islice
+from multiprocessing import get_context
 
+import django
 from websockets.asyncio.client import connect
 
 from engine.commands import Block
@@ -25,11 +27,11 @@ from tests.support.open_market import ACCOUNTS, open_market, series, session_coo
 SOCKETS, SECONDS, SENDS_A_SECOND, ALERT_EVERY = 50, 20, 50, 5
 
 
-def send(flow, code, events_a_second, seconds):
+def send(batches, code):
+    """In a process of its own, so that it never holds the interpreter against the listeners."""
+    django.setup()
     from surveillance.journal import inbox
 
-    each = events_a_second // SENDS_A_SECOND
-    batches = [list(islice(flow, each)) for _ in range(seconds * SENDS_A_SECOND)]
     start = time.perf_counter()
     for number, batch in enumerate(batches):
         time.sleep(max(0, start + number / SENDS_A_SECOND - time.perf_counter()))
@@ -55,9 +57,13 @@ async def measure(stack, cookie, flow, events_a_second, seconds):
         await connect(address, origin=stack.url, additional_headers=cookie) for _ in range(SOCKETS)
     ]
     count = seconds * SENDS_A_SECOND // ALERT_EVERY
-    sending = asyncio.to_thread(send, flow, series("HSI"), events_a_second, seconds)
+    each = events_a_second // SENDS_A_SECOND
+    batches = [list(islice(flow, each)) for _ in range(seconds * SENDS_A_SECOND)]
+    sender = get_context("spawn").Process(target=send, args=(batches, series("HSI")))
+    sender.start()
     async with asyncio.timeout(10 * seconds):
-        _, *heard = await asyncio.gather(sending, *(listen(each, count) for each in sockets))
+        heard = await asyncio.gather(*(listen(socket, count) for socket in sockets))
+    sender.join()
     await asyncio.gather(*(each.close() for each in sockets))
     delays = [
         1000 * (arrived - datetime.fromisoformat(json.loads(text)["alert"]["time"]).timestamp())

@@ -90,3 +90,18 @@ def test_an_instruction_that_breaks_the_engine_is_set_aside_and_loses_no_other(e
     assert type(inbox.wait(good)[0].events[0]) is Accepted
     with pytest.raises(inbox.EngineFault):
         inbox.wait(bad)
+
+
+def test_the_engine_does_not_sleep_while_instructions_are_left_over(engine, monkeypatch):
+    monkeypatch.setattr("surveillance.journal.live._INSTRUCTIONS_A_TURN", 2)
+    waits = []
+    monkeypatch.setattr(
+        connection.connection, "notifies", lambda timeout, **_: waits.append(timeout) or []
+    )
+    for number in range(3):
+        inbox.send([bid(str(number))], "ABC")
+    for _ in range(2):
+        engine.turn(TEN + 1)
+        engine.wait(7)
+    assert waits == [0, 7]
+    assert len(engine.floor.orders) == 3

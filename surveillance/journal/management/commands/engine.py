@@ -19,5 +19,5 @@ class Command(BaseCommand):
         if engine.feed.simulated:
             raise CommandError("This database holds a simulated market. Start it with `demo`.")
         while True:
-            if not engine.turn(time.time_ns()):
-                engine.wait(min(HEARTBEAT_SECONDS, (engine.floor.due - time.time_ns()) / SECOND))
+            engine.turn(time.time_ns())
+            engine.wait(min(HEARTBEAT_SECONDS, (engine.floor.due - time.time_ns()) / SECOND))
