@@ -26,6 +26,27 @@ class Outcome(models.TextChoices):
     DUPLICATE = "duplicate", "Duplicate"
 
 
+_OPEN = ~models.Q(state="closed")
+PART = models.Case(
+    models.When(state="closed", then=4),
+    models.When(live=False, then=3),
+    models.When(active=True, rank__gt=0, then=1),
+    default=2,
+)
+"""Open before closed; live before files; what is still happening before what is over.
+
+Mere information never outranks a warning that is over, or standing large positions would bury
+everything that awaits a decision. Acknowledging is left out, so that it moves no row.
+"""
+URGENCY = (
+    PART.asc(),
+    models.Case(models.When(_OPEN, then="rank")).desc(),
+    models.Case(models.When(_OPEN, active=True, then="deadline")).asc(nulls_last=True),
+    models.F("time").desc(),
+    models.F("id").desc(),
+)
+
+
 def title_of(rule: str) -> str:
     return TITLES.get(rule) or rule.replace("_", " ").capitalize()
 
@@ -110,6 +131,26 @@ class Alert(models.Model):
             models.Index(
                 fields=["state"], include=["live", "rank", "created_at"], name="alert_by_state"
             ),
+            # With every column that the filters ask about, so that no page reads the wide rows.
+            models.Index(
+                *URGENCY,
+                include=(
+                    "state",
+                    "live",
+                    "active",
+                    "rank",
+                    "deadline",
+                    "rule",
+                    "product",
+                    "series",
+                    "participant",
+                    "feed",
+                    "assignee",
+                    "outcome",
+                ),
+                name="alert_by_urgency",
+            ),
+            models.Index(fields=["rule", "product"], name="alert_by_rule"),
             models.Index(fields=["time"], name="alert_by_time"),
             models.Index(
                 fields=["deadline"], condition=models.Q(active=True), name="alert_by_deadline"

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.db.models import Case, F, Q, QuerySet, When
+from django.db.models import Q, QuerySet
 
 from engine.clock import DAY, at
-from surveillance.alerts.models import Alert, State
+from surveillance.alerts.models import URGENCY, Alert, State
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
 
@@ -14,13 +14,6 @@ OPEN = (State.NEW, State.ACKNOWLEDGED, State.ESCALATED)
 NOBODY = "(nobody)"
 LIVE = "live"
 
-PART = Case(
-    When(state=State.CLOSED, then=4),
-    When(live=False, then=3),
-    When(active=True, rank__gt=0, then=1),
-    default=2,
-)
-"""Where in the queue an alert belongs."""
 PARTS = {
     1: "Happening now",
     2: "Over or for information, and still to be decided",
@@ -70,16 +63,4 @@ def _mentions(word: str) -> Q:
 
 
 def most_urgent_first(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
-    """Open before closed; live before files; what is still happening before what is over.
-
-    Mere information never outranks a warning that is over, or standing large positions would bury
-    everything that awaits a decision. Acknowledging is left out, so that it moves no row.
-    """
-    is_open = ~Q(state=State.CLOSED)
-    return alerts.order_by(
-        PART,
-        Case(When(is_open, then=F("rank"))).desc(),
-        Case(When(is_open, active=True, then=F("deadline"))).asc(nulls_last=True),
-        "-time",
-        "-id",
-    )
+    return alerts.order_by(*URGENCY)

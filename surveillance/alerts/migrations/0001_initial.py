@@ -286,6 +286,56 @@ class Migration(migrations.Migration):
                 condition=models.Q(("active", True)), fields=["deadline"], name="alert_by_deadline"
             ),
         ),
+        migrations.AddIndex(
+            model_name="alert",
+            index=models.Index(
+                models.OrderBy(
+                    models.Case(
+                        models.When(state="closed", then=4),
+                        models.When(live=False, then=3),
+                        models.When(active=True, rank__gt=0, then=1),
+                        default=2,
+                    )
+                ),
+                models.OrderBy(
+                    models.Case(
+                        models.When(models.Q(("state", "closed"), _negated=True), then="rank")
+                    ),
+                    descending=True,
+                ),
+                models.OrderBy(
+                    models.Case(
+                        models.When(
+                            models.Q(("state", "closed"), _negated=True),
+                            active=True,
+                            then="deadline",
+                        )
+                    ),
+                    nulls_last=True,
+                ),
+                models.OrderBy(models.F("time"), descending=True),
+                models.OrderBy(models.F("id"), descending=True),
+                include=(
+                    "state",
+                    "live",
+                    "active",
+                    "rank",
+                    "deadline",
+                    "rule",
+                    "product",
+                    "series",
+                    "participant",
+                    "feed",
+                    "assignee",
+                    "outcome",
+                ),
+                name="alert_by_urgency",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="alert",
+            index=models.Index(fields=["rule", "product"], name="alert_by_rule"),
+        ),
         migrations.AddConstraint(
             model_name="alert",
             constraint=models.UniqueConstraint(

@@ -19,7 +19,7 @@ from django.views.decorators.cache import never_cache
 from surveillance.access.roles import EVERYONE, allow, user_of
 from surveillance.alerts import changes, search, table
 from surveillance.alerts.forms import Filters
-from surveillance.alerts.models import Alert, State
+from surveillance.alerts.models import PART, Alert, State
 from surveillance.alerts.views.decisions import dialog_choices
 from surveillance.audit import trail
 from surveillance.journal.models import LONGEST_SILENCE, Feed, market_now
@@ -44,7 +44,7 @@ def queue(request: HttpRequest) -> HttpResponse:
     # Sorting bare ids keeps the last page of a long queue nearly as quick as the first.
     page = paginate(request, ordered.values_list("pk", flat=True), count=totals[state])
     ids = list(page)
-    rows = Alert.objects.select_related("assignee", "feed").annotate(part=search.PART).in_bulk(ids)
+    rows = Alert.objects.select_related("assignee", "feed").annotate(part=PART).in_bulk(ids)
     parts = groupby((rows[pk] for pk in ids if pk in rows), attrgetter("part"))
     context = {
         "seq": seq,
