@@ -71,6 +71,13 @@ def workers() -> list[str]:
     return sorted(cast(list[str], _redis().zrangebyscore(_WORKERS, since, "+inf")))
 
 
+def is_shared_out() -> bool:
+    try:
+        return len(workers()) > 1
+    except redis.RedisError:
+        return False
+
+
 def own_queue(worker: str) -> str:
     return f"{LIVE_QUEUE}.{worker}"
 

@@ -20,6 +20,11 @@ log = logging.getLogger(__name__)
 @shared_task
 def catch_up(partition_id: int) -> None:
     waking.awake(partition_id)
+    queue = (catch_up.request.delivery_info or {}).get("routing_key")
+    if queue == LIVE_QUEUE and waking.is_shared_out():
+        # Sent while the workers were away. Only one of them should build this partition's state.
+        waking.wake([partition_id])
+        return
     try:
         more = turns.catch_up(partition_id)
     except (OperationalError, InterfaceError) as error:
