@@ -6,7 +6,7 @@ from decimal import Decimal
 from engine.commands import Quote, QuoteRequest, Underlying
 from surveillance.rules.makers.client_orders import MakerClientOrder
 from surveillance.rules.makers.records import Gap, Request
-from surveillance.rules.makers.results import maker_lines
+from surveillance.rules.makers.results import Records
 from surveillance.rules.makers.rule import MakerObligations
 from tests.flow import MONDAY, Flow
 
@@ -96,3 +96,10 @@ def three_makers_day(flow, day):
         flow.quote(f"10:0{minute}:40", None, None, series="HKBH7", account="ASKED")
     flow.quote("12:00", "6.7990", "6.8021", account="SLACK")
     flow.quote("14:00", None, None, account="SLACK")
+
+
+def maker_lines(records):
+    """The `maker` lines of `scan --json`."""
+    collected = Records()
+    collected.add(records)
+    return collected.lines()

@@ -6,7 +6,6 @@ from typing import IO
 
 from surveillance.imports import checking, writing
 from surveillance.imports.models import Import
-from surveillance.readers.source import seldom_collecting
 
 Listener = Callable[[str, float], None]
 """Told the import's state, and the share of that state's work that is done."""
@@ -26,11 +25,10 @@ def run(record: Import, stream: IO[bytes], listener: Listener | None = None) -> 
             saved_at = time.monotonic()
             record.move(record.state, percent=min(int(100 * share), 100))
 
-    with seldom_collecting():
-        record.move(Import.State.CHECKING, error="")
-        source = checking.check(record, stream, report)
-        record.move(Import.State.WRITING)
-        assert record.feed is not None
-        writing.write(record, record.feed, source, report)
+    record.move(Import.State.CHECKING, error="")
+    source = checking.check(record, stream, report)
+    record.move(Import.State.WRITING)
+    assert record.feed is not None
+    writing.write(record, record.feed, source, report)
     if record.upload:
         record.upload.delete()

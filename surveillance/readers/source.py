@@ -1,8 +1,6 @@
 """A file of any format, as what an exchange or a journal takes: commands, or else events."""
 
-import gc
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from itertools import chain, islice
 from typing import IO, TypeVar
 
@@ -110,17 +108,6 @@ class Source:
         makers = self.rulebook.on(to_date(last.time)).makers
         concerned = {*self.series, *(maker.product for maker in makers)}
         return span.close(self.rulebook, last.time, _series(last), concerned)
-
-
-@contextmanager
-def seldom_collecting() -> Iterator[None]:
-    """Live orders make no cycles, and the collector would walk them all again and again."""
-    before = gc.get_threshold()
-    gc.set_threshold(100_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*before)
 
 
 def _series(command: Command) -> str:

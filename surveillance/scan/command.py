@@ -18,7 +18,7 @@ from engine.market_file import shipped_rulebook
 from engine.rulebook import RulebookError
 from surveillance.readers import limits, options
 from surveillance.readers.markets import laid_over, named_market
-from surveillance.readers.source import Source, seldom_collecting
+from surveillance.readers.source import Source
 from surveillance.readers.tally import FileFault, RowFault, Skip, Tally
 from surveillance.readers.times import Times
 from surveillance.rules.survey import RuleFailed
@@ -65,7 +65,7 @@ def main(argv: list[str]) -> int:
 
 def _scan(arguments: argparse.Namespace, output: IO[str]) -> None:
     rulebook = laid_over(shipped_rulebook(), map(named_market, arguments.market))
-    with ExitStack() as stack, seldom_collecting():
+    with ExitStack() as stack:
         stream = stack.enter_context(options.opened(arguments.file))
         source = Source(stream, rulebook, arguments.encoding)
         tally = Tally(arguments.skip_bad_rows, _skip_writer(arguments, stack))

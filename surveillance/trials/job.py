@@ -10,7 +10,6 @@ import msgspec
 from django.db import Error, connection
 
 from surveillance.journal.codec import JournalDamaged
-from surveillance.readers.source import seldom_collecting
 from surveillance.rules.survey import RuleFailed
 from surveillance.trials.models import Trial
 from surveillance.trials.overlay import DraftUnusable
@@ -74,8 +73,7 @@ def _attempt(trial: Trial) -> dict[str, Any]:
                 raise _Stopped
 
     try:
-        with seldom_collecting():
-            found = rerun(trial.feed, trial.first_day, trial.last_day, trial.draft.layers, report)
+        found = rerun(trial.feed, trial.first_day, trial.last_day, trial.draft.layers, report)
     except _Stopped:
         return {"state": Trial.State.STOPPED}
     except (DraftUnusable, JournalDamaged, RuleFailed) as error:

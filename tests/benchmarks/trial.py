@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from engine.clock import DAY
 from engine.exchange import Exchange
 from engine.rulebook import Revision
-from surveillance.readers.source import seldom_collecting
+from surveillance.cli import collect_seldom
 from surveillance.rules.survey import Survey
 from tests.benchmarks.attached import attached_stack
 from tests.benchmarks.day import day
@@ -34,6 +34,7 @@ def from_memory(commands):
 
 
 def run():
+    collect_seldom()
     monday = list(day(ORDERS))
     with attached_stack():
         from surveillance.trials.rerun import rerun
@@ -51,8 +52,7 @@ def run():
             ("Baseline", lambda: from_memory([*opening(), *monday])),
         ):
             start = time.perf_counter()
-            with seldom_collecting():
-                work()
+            work()
             print(f"{name}: {time.perf_counter() - start:.1f} s")
 
 

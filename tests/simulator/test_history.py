@@ -7,8 +7,8 @@ from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Feed
 from surveillance.journal.reader import Place, command_batches
 from surveillance.reference import revisions
-from surveillance.rules.makers.results import maker_lines
 from surveillance.simulator import backfill, cast, history
+from tests.making import maker_lines
 from tests.simulator.rehearsal import Rehearsal
 
 

@@ -190,10 +190,3 @@ class Records:
     def _detail(self, day: MakerDay, series: str) -> Lapses:
         key = day.account, series, day.day
         return Lapses(self._gaps[key], list(self._requests[key].values()))
-
-
-def maker_lines(records: Iterable[object]) -> list[dict[str, Any]]:
-    """The `maker` lines of `scan --json`."""
-    collected = Records()
-    collected.add(records)
-    return collected.lines()
