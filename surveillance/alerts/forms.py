@@ -14,7 +14,7 @@ from surveillance.alerts.models import Alert, Case, Outcome, State, title_of
 from surveillance.journal.models import Feed
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
-from surveillance.screen.forms import DateField
+from surveillance.screen.forms import Days
 
 ANY = ("", "Any")
 LONGEST_TEXT = 5000
@@ -24,8 +24,10 @@ def officers() -> QuerySet[User]:
     return User.objects.filter(is_active=True, groups__name=OFFICER).order_by("username")
 
 
-class Filters(forms.Form):
+class Filters(Days):
     """A value that nothing has is not an error: a saved address just finds nothing."""
+
+    field_order = ("q", "rule", "severity", "product", "participant", "assignee", "feed")
 
     q = forms.CharField(
         label="Search",
@@ -40,8 +42,6 @@ class Filters(forms.Form):
     feed = forms.RegexField(
         rf"^({search.LIVE}|[0-9]{{1,18}})\Z", label="Source", widget=forms.Select
     )
-    since = DateField(label="From")
-    until = DateField(label="To")
     state = forms.ChoiceField(
         choices=[(name, name) for name in ("open", "all", *State.values)], widget=forms.HiddenInput
     )
@@ -52,11 +52,6 @@ class Filters(forms.Form):
         super().__init__(data)
         for field in self.fields.values():
             field.required = False
-
-    def clean(self) -> None:
-        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
-        if since and until and until < since:
-            self.add_error("until", "This is before the first date.")
 
     @property
     def narrowed(self) -> bool:

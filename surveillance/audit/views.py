@@ -8,16 +8,16 @@ from django.shortcuts import render
 from surveillance.access.roles import ADMIN, COMPLIANCE, allow
 from surveillance.audit import trail
 from surveillance.audit.models import Entry
-from surveillance.screen.forms import DateField, problems
+from surveillance.screen.forms import Days, problems
 from surveillance.screen.paging import paginate
 
 
-class Search(forms.Form):
+class Search(Days):
+    field_order = ("q", "user", "action")
+
     q = forms.CharField(label="Search", required=False, max_length=200)
     user = forms.ChoiceField(label="Who", required=False)
     action = forms.ChoiceField(label="Action", required=False)
-    since = DateField(label="From", required=False)
-    until = DateField(label="To", required=False)
 
     def __init__(self, data: Any) -> None:
         super().__init__(data)

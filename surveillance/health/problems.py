@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from surveillance.health.models import Pulse
 from surveillance.health.readings import Progress, Readings
+from surveillance.journal.models import LONGEST_SILENCE
 from surveillance.rules.findings import SEVERITIES, Severity
 from surveillance.screen.formats import duration, words
 
-LONGEST_SILENCE = timedelta(seconds=10)
 LONGEST_LAG = timedelta(seconds=15)
 
 

@@ -5,13 +5,11 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import RegexValidator
 
 from engine.terms import Terms
 from surveillance.parameters.columns import Column
-from surveillance.screen.forms import DateField
-
-EARLIEST, LATEST = date(1971, 1, 1), date(2199, 12, 31)
+from surveillance.screen.forms import DayField
 
 _NEGATIVE = {"min_value": "This cannot be negative."}
 _NAMES_ONE_OF = {
@@ -21,13 +19,6 @@ _NAMES_ONE_OF = {
     "maker_scheme": "schemes",
 }
 _ROOT = RegexValidator(r"^[A-Z][A-Z0-9]{0,11}\Z", "Use up to 12 capital letters and digits.")
-
-
-class DayField(DateField):
-    default_validators = [
-        MinValueValidator(EARLIEST, f"The year must be {EARLIEST.year} or later."),
-        MaxValueValidator(LATEST, f"The year must be {LATEST.year} or earlier."),
-    ]
 
 
 class _List(forms.CharField):

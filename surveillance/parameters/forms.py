@@ -14,11 +14,12 @@ from engine.rulebook import Revision as Layer
 from engine.rulebook import Rulebook, RulebookError
 from surveillance.parameters import drafts, files
 from surveillance.parameters.columns import Column
-from surveillance.parameters.fields import DayField, field_for
+from surveillance.parameters.fields import field_for
 from surveillance.parameters.tables import Key, Table, Values
 from surveillance.readers.tally import printable
 from surveillance.reference import revisions
 from surveillance.screen.formats import hk_date
+from surveillance.screen.forms import DayField
 
 SOURCE = "Edited in the admin"
 

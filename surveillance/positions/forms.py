@@ -14,7 +14,7 @@ from surveillance.journal.models import Feed
 from surveillance.positions.models import Contract, Position
 from surveillance.positions.usage import open_positions
 from surveillance.reference.revisions import rulebook
-from surveillance.screen.forms import DateField
+from surveillance.screen.forms import DayField
 
 _KINDS = {
     "net": ("position_limit", "over all months"),
@@ -22,8 +22,6 @@ _KINDS = {
     "spot_month": ("spot_month_limit", "in the spot month"),
     "other_months": ("other_months_limit", "outside the spot month"),
 }
-# The pages do date arithmetic on these, which the ends of the calendar would overflow.
-_EARLIEST, _LATEST = date(1971, 1, 1), date(2199, 12, 31)
 
 
 def name_limit(root: str, kind: str) -> str:
@@ -43,13 +41,6 @@ def known_accounts(feed: Feed | None) -> set[str]:
     """Those that an admin has listed, and those that have held anything."""
     held = Position.objects.filter(partition__feed=feed).values_list("account", flat=True)
     return {*rulebook().on(date.max).accounts, *held.distinct()}
-
-
-class DayField(DateField):
-    def validate(self, value: date | None) -> None:
-        super().validate(value)
-        if value and not _EARLIEST <= value <= _LATEST:
-            raise forms.ValidationError("Check the year.")
 
 
 class Reasoned(forms.Form):

@@ -3,12 +3,11 @@
 from datetime import UTC, date, datetime, timedelta
 from decimal import ROUND_DOWN, Decimal, InvalidOperation
 from fractions import Fraction
-from zoneinfo import ZoneInfo
 
-HONG_KONG = ZoneInfo("Asia/Hong_Kong")
+from engine.clock import HONG_KONG, SECOND, to_datetime
+
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NOTHING = "\N{EN DASH}"
-SECOND = 10**9
 
 # A template hands a filter "" for a name that it cannot find.
 Moment = int | datetime | str | None
@@ -17,9 +16,7 @@ Figure = int | float | Decimal | Fraction | str | None
 
 def local(moment: int | datetime) -> datetime:
     """Nanoseconds since the epoch, or an aware datetime, in Hong Kong time."""
-    if isinstance(moment, int):
-        moment = EPOCH + timedelta(microseconds=moment // 1000)
-    return moment.astimezone(HONG_KONG)
+    return to_datetime(moment) if isinstance(moment, int) else moment.astimezone(HONG_KONG)
 
 
 def hk_time(moment: Moment, places: int = 0) -> str:

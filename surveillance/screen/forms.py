@@ -1,8 +1,13 @@
 """Form parts that every app needs."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+
+YEARS = range(1971, 2200)
+"""Well inside what 64 bits of nanoseconds hold, so that date arithmetic cannot overflow."""
 
 
 class DateInput(forms.DateInput):
@@ -12,10 +17,26 @@ class DateInput(forms.DateInput):
         super().__init__(attrs, format="%Y-%m-%d")
 
 
-class DateField(forms.DateField):
+class DayField(forms.DateField):
     """A date chosen with the browser's own picker."""
 
     widget = DateInput
+    default_validators = [
+        MinValueValidator(date(YEARS[0], 1, 1), f"The year must be {YEARS[0]} or later."),
+        MaxValueValidator(date(YEARS[-1], 12, 31), f"The year must be {YEARS[-1]} or earlier."),
+    ]
+
+
+class Days(forms.Form):
+    """A period, either end of which may be left open."""
+
+    since = DayField(label="From", required=False)
+    until = DayField(label="To", required=False)
+
+    def clean(self) -> None:
+        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
+        if since and until and until < since:
+            self.add_error("until", "This is before the first date.")
 
 
 def problems(form: forms.BaseForm) -> str:

@@ -8,8 +8,8 @@ from django.db.models import Q
 
 from engine.clock import to_date
 from surveillance.journal.models import Feed
-from surveillance.parameters.fields import DayField
 from surveillance.screen.formats import hk_date
+from surveillance.screen.forms import Days
 
 USUAL_DAYS = 7
 
@@ -32,17 +32,10 @@ class _Source(forms.ModelChoiceField[Feed]):
         return f"{obj} ({span(*days_of(obj))})"
 
 
-class Period(forms.Form):
+class Period(Days):
     field_order = ("feed", "since", "until")
 
     feed = _Source(required=False, empty_label="Every source")
-    since = DayField(label="From", required=False)
-    until = DayField(label="To", required=False)
-
-    def clean(self) -> None:
-        since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
-        if since and until and until < since:
-            self.add_error("until", "This is before the first date.")
 
 
 class TrialForm(Period):

@@ -15,11 +15,11 @@ from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.models import Feed
 from surveillance.markets.board import series_of
 from surveillance.markets.models import Series
+from surveillance.screen.forms import YEARS
 
 View = Callable[..., HttpResponseBase]
 
 LONGEST_TEXT = 500
-YEARS = range(1971, 2200)
 _CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?", re.ASCII)
 
 

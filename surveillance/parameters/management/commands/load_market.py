@@ -7,11 +7,11 @@ from django.core.management.base import BaseCommand, CommandError
 from engine.market_file import AMENDMENTS
 from engine.rulebook import RulebookError
 from surveillance.parameters import drafts, files
-from surveillance.parameters.fields import DayField
 from surveillance.readers.options import opened
 from surveillance.readers.tally import FileFault, printable
 from surveillance.reference import revisions
 from surveillance.screen.formats import hk_date
+from surveillance.screen.forms import DayField
 
 
 class Command(BaseCommand):
