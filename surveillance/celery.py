@@ -22,6 +22,7 @@ PERIODIC = {
     "surveillance.makers.tasks.month_end": 60,
     "surveillance.control.tasks.settle_abandoned": 15,
     "surveillance.imports.tasks.resume": 15,
+    "surveillance.trials.tasks.resume": 15,
 }
 
 

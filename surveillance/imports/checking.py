@@ -59,6 +59,6 @@ def _account(record: Import, source: Source, tally: Tally, skips: IO[str]) -> No
     record.save()
     record.skips.all().delete()
     skips.seek(0)
-    with connection.cursor() as cursor, cursor.copy(_COPY) as copy:
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(_COPY) as copy:
         for row in csv.reader(skips):
             copy.write_row((record.pk, *row))

@@ -2,12 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import IO
 
-from django.db import Error, connection
-
+from surveillance import locks
 from surveillance.imports.models import Import
 from surveillance.readers import text, unpack
 from surveillance.readers.markets import MarketFile
@@ -36,16 +35,14 @@ def identify(stream: IO[bytes], name: str, markets: Sequence[MarketFile], encodi
     )
 
 
-@contextmanager
-def claimed(key: str) -> Iterator[bool]:
-    """Whether this process may work on the import. The claim ends with the process."""
-    number = int(key[:15], 16)
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s)", [number])
-        (won,) = cursor.fetchone()
-    try:
-        yield won
-    finally:
-        if won:
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s)", [number])
+def claimed(key: str) -> AbstractContextManager[bool]:
+    """Whether this process may work on the import."""
+    return locks.claimed(_lock(key))
+
+
+def is_claimed(key: str) -> bool:
+    return locks.is_claimed(_lock(key))
+
+
+def _lock(key: str) -> int:
+    return int(key[:15], 16)

@@ -38,9 +38,7 @@ def take_in(key: str) -> None:
 @shared_task
 def resume() -> None:
     for record in Import.objects.filter(state__in=Import.UNDER_WAY).exclude(upload=""):
-        with identity.claimed(record.key) as idle:
-            pass
-        if idle:
+        if not identity.is_claimed(record.key):
             start(record)
 
 

@@ -2,13 +2,11 @@
 
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any
 
 import msgspec
-from django.db import Error, connection
 
+from surveillance import locks
 from surveillance.journal.codec import JournalDamaged
 from surveillance.rules.survey import RuleFailed
 from surveillance.trials.models import Trial
@@ -17,13 +15,8 @@ from surveillance.trials.rerun import rerun
 
 KILLED = "Its worker stopped before it had finished: it was restarted, killed or short of memory."
 
-_LOCKS = 0x48570002
+_FIRST_LOCK = 0x48570003 << 32
 _SAVE_SECONDS = 0.3
-_IS_HELD = """
-    SELECT 1 FROM pg_locks JOIN pg_database ON database = pg_database.oid
-    WHERE datname = current_database() AND locktype = 'advisory'
-      AND classid = %s AND objid = %s AND objsubid = 2
-"""
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +32,7 @@ def move(pk: int, states: tuple[str, ...], **changes: Any) -> bool:
 
 def run(pk: int) -> None:
     """A trial runs once. One that killed its worker is not given the next worker to kill."""
-    with _held(pk) as ours:
+    with locks.claimed(_FIRST_LOCK + pk) as ours:
         if not ours:
             return
         if move(pk, (Trial.State.WAITING,), state=Trial.State.RUNNING):
@@ -51,12 +44,8 @@ def run(pk: int) -> None:
 
 def notice_death(trial: Trial) -> None:
     """Mark it failed if it says that it is running and no process is running it."""
-    if trial.state != Trial.State.RUNNING:
+    if trial.state != Trial.State.RUNNING or locks.is_claimed(_FIRST_LOCK + trial.pk):
         return
-    with connection.cursor() as cursor:
-        cursor.execute(_IS_HELD, [_LOCKS, trial.pk])
-        if cursor.fetchone():
-            return
     move(trial.pk, (Trial.State.RUNNING,), state=Trial.State.FAILED, error=KILLED)
     trial.refresh_from_db()
 
@@ -83,16 +72,3 @@ def _attempt(trial: Trial) -> dict[str, Any]:
         return {"state": Trial.State.FAILED, "error": f"{type(error).__name__}: {error}"}
     result = msgspec.to_builtins(found)
     return {"state": Trial.State.DONE, "percent": 100, "reached": reached, "result": result}
-
-
-@contextmanager
-def _held(pk: int) -> Iterator[bool]:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s::int)", [_LOCKS, pk])
-        (won,) = cursor.fetchone()
-    try:
-        yield won
-    finally:
-        if won:
-            with suppress(Error), connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s::int)", [_LOCKS, pk])

@@ -16,3 +16,10 @@ def start(trial: Trial) -> None:
 @shared_task
 def run(pk: int) -> None:
     job.run(pk)
+
+
+@shared_task
+def resume() -> None:
+    """Redis forgets its queues when it restarts. A second message for a trial is harmless."""
+    for pk in Trial.objects.filter(state=Trial.State.WAITING).values_list("pk", flat=True):
+        run.delay(pk)

@@ -66,6 +66,17 @@ def test_a_trial_touches_no_live_data_and_shows_what_became_of_a_lost_alert(admi
     assert route(tasks.run.name) == {"queue": JOBS_QUEUE}
 
 
+def test_a_trial_whose_message_was_lost_is_sent_again_until_it_has_run(trial, monkeypatch):
+    sent = []
+    monkeypatch.setattr(tasks.run, "delay", sent.append)
+    tasks.resume()
+    tasks.run(trial.pk)
+    tasks.resume()
+    tasks.run(trial.pk)
+    assert sent == [trial.pk]
+    assert Trial.objects.get().state == "done"
+
+
 def test_a_killed_job_says_so(admin, trial):
     Trial.objects.update(state="running")
     assert admin.get(f"{trial.get_absolute_url()}progress/")["HX-Refresh"]
