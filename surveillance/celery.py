@@ -4,6 +4,7 @@ The default queue carries the journal to the rules, and must never wait behind a
 """
 
 import os
+import re
 from typing import Any
 
 from celery import Celery, Task, signals
@@ -31,7 +32,14 @@ def route(name: str, *args: object, **kwargs: object) -> dict[str, str]:
 
 
 def broker_url() -> str:
-    return settings.REDIS_URL.replace("unix://", "redis+socket://", 1)
+    """REDIS_URL in Kombu's spelling, so that it means what it does to redis-py."""
+    url: str = settings.REDIS_URL
+    if url.startswith("unix://"):
+        return re.sub(r"([?&])db=", r"\1virtual_host=", url.replace("unix", "redis+socket", 1))
+    if url.startswith("rediss://") and "ssl_cert_reqs=" not in url:
+        # Kombu would otherwise accept any certificate.
+        return f"{url}{'&' if '?' in url else '?'}ssl_cert_reqs=required"
+    return url
 
 
 def configuration() -> dict[str, Any]:
@@ -39,10 +47,12 @@ def configuration() -> dict[str, Any]:
         "broker_url": broker_url(),
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,
-        "broker_transport_options": {"socket_connect_timeout": 2},
+        # By default, sending to a Redis that has vanished waits for ever.
+        "broker_transport_options": {"socket_connect_timeout": 2, "socket_timeout": 5},
         "task_routes": (route,),
         "task_ignore_result": True,
-        # Together, these hand a task out again when its process is killed.
+        # Together, these hand a task out again when its process is killed. Redis also hands out
+        # again any that has run for an hour; its lock turns the second worker away.
         "task_acks_late": True,
         "task_reject_on_worker_lost": True,
         "worker_prefetch_multiplier": 1,

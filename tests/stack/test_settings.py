@@ -1,8 +1,11 @@
+import ssl
+
 import pytest
 from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
+from kombu import Connection
 
-from surveillance.celery import app
+from surveillance.celery import app, broker_url
 
 
 @pytest.mark.filterwarnings("ignore:StreamingHttpResponse must consume")
@@ -25,3 +28,21 @@ def test_long_jobs_never_queue_ahead_of_the_live_market(db, task, queue):
         broker.default_channel.queue_purge(queue)
         app.send_task(task)
         assert broker.default_channel.queue_purge(queue) == 1
+
+
+@pytest.mark.parametrize(
+    ("query", "check"),
+    [
+        ("", ssl.CERT_REQUIRED),
+        ("?ssl_ca_certs=ca.pem", ssl.CERT_REQUIRED),
+        ("?ssl_cert_reqs=none", ssl.CERT_NONE),
+    ],
+)
+def test_the_broker_checks_certificates_unless_told_not_to(settings, query, check):
+    settings.REDIS_URL = f"rediss://cache.invalid/0{query}"
+    assert Connection(broker_url()).ssl["ssl_cert_reqs"] == check
+
+
+def test_the_broker_keeps_the_database_number_of_a_socket(settings):
+    settings.REDIS_URL = "unix:///nowhere/redis.sock?db=3"
+    assert broker_url() == "redis+socket:///nowhere/redis.sock?virtual_host=3"
