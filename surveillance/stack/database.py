@@ -1,4 +1,4 @@
-"""Brings the database's tables up to date before anything uses them."""
+"""Makes the database fit for use: its version, its tables and each connection."""
 
 import time
 from collections.abc import Iterator
@@ -8,12 +8,20 @@ import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import OperationalError, connection
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 
 from surveillance.stack.errors import StackError
+from surveillance.stack.ports import LOOPBACK
 from surveillance.stack.program import say
 
 MIGRATION_LOCK = 0x4857_4D49_4752  # an advisory lock's number: "HWMIGR"
+OLDEST_VERSION = 15  # on an older one, Django silently leaves out one_alert_an_episode
+
+_KEEP_ALIVE = """
+    SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 4;
+    SET tcp_user_timeout = '30s'
+"""
 
 
 @contextmanager
@@ -27,11 +35,26 @@ def plain_errors() -> Iterator[None]:
         raise StackError(str(error)) from None
 
 
+def require_suitable() -> None:
+    server = connection.connection.info
+    if (version := server.server_version // 10_000) < OLDEST_VERSION:
+        raise StackError(f"PostgreSQL {version} is too old. Use {OLDEST_VERSION} or later.")
+    if (encoding := server.parameter_status("server_encoding")) != "UTF8":
+        raise StackError(f"The database's encoding is {encoding}. Create it with ENCODING 'UTF8'.")
+
+
+def keep_alive(connection: BaseDatabaseWrapper, **kwargs: object) -> None:
+    """PostgreSQL would keep a lost machine's locks for two hours, and no standby could start."""
+    if connection.settings_dict["HOST"] != LOOPBACK:
+        connection.connection.execute(_KEEP_ALIVE)
+
+
 def migrate() -> None:
     """Several processes may start at once; one migrates while the others wait."""
     django.setup()
     with connection.cursor() as cursor:
         try:
+            require_suitable()
             # Polled, since waiting inside a statement would hold up a concurrent index build.
             while not cursor.execute(
                 "SELECT pg_try_advisory_lock(%s)", [MIGRATION_LOCK]

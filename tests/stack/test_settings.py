@@ -1,11 +1,15 @@
 import ssl
+from contextlib import closing
 
 import pytest
 from asgiref.sync import async_to_sync
 from channels.layers import get_channel_layer
+from django.db import connection
 from kombu import Connection
 
 from surveillance.celery import app, broker_url
+from surveillance.stack import database
+from surveillance.stack.errors import StackError
 
 
 @pytest.mark.filterwarnings("ignore:StreamingHttpResponse must consume")
@@ -46,3 +50,20 @@ def test_the_broker_checks_certificates_unless_told_not_to(settings, query, chec
 def test_the_broker_keeps_the_database_number_of_a_socket(settings):
     settings.REDIS_URL = "unix:///nowhere/redis.sock?db=3"
     assert broker_url() == "redis+socket:///nowhere/redis.sock?virtual_host=3"
+
+
+def test_postgresql_is_told_to_give_up_on_a_silent_machine(db, monkeypatch):
+    monkeypatch.setattr(database, "LOOPBACK", "some other address")
+    other = connection.copy()
+    with closing(other), other.cursor() as cursor:
+        assert cursor.execute("SHOW tcp_keepalives_idle").fetchone() == ("10",)
+
+
+def test_a_server_that_is_too_old_is_refused(db, monkeypatch):
+    connection.ensure_connection()
+    version = connection.pg_version // 10_000
+    monkeypatch.setattr(database, "OLDEST_VERSION", version)
+    database.require_suitable()
+    monkeypatch.setattr(database, "OLDEST_VERSION", version + 1)
+    with pytest.raises(StackError, match=f"PostgreSQL {version} is too old"):
+        database.require_suitable()
