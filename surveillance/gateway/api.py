@@ -1,5 +1,6 @@
 """The order API's operations."""
 
+import threading
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
@@ -31,6 +32,16 @@ _NO_ENGINE = "The engine is not answering. Nothing was carried out; try again."
 
 
 class ByParticipant(SimpleRateThrottle):
+    # Ninja keeps the caller's key and history on the throttle, which every thread shares.
+    _turn = threading.Lock()
+
+    def allow_request(self, request: HttpRequest) -> bool:
+        with self._turn:
+            return super().allow_request(request)
+
+    def wait(self) -> float:
+        return 1
+
     def get_cache_key(self, request: HttpRequest) -> str:
         return f"orders-{_participant(request).encode().hex()}"
 
