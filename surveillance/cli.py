@@ -23,6 +23,7 @@ Run it
   demo             everything, with a simulated market and three ready-made users
   serve            everything, for real orders and your own users
   createsuperuser  make the first admin for serve
+  api_token        issue, list or revoke tokens for the APIs
 
 Work with data
   scan             run a file through the engine and the rules, and print the findings
