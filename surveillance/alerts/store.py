@@ -6,7 +6,8 @@ from copy import copy
 from surveillance.alerts import changes
 from surveillance.alerts.models import Alert, State, Step
 from surveillance.journal.models import Partition
-from surveillance.rules.findings import SEVERITIES, Finding
+from surveillance.rules import obvious_error
+from surveillance.rules.findings import SEVERITIES, Finding, Flag
 
 RULE_FIELDS = (
     "rank", "summary", "clause", "evidence", "facts", "deadline", "updated", "active", "ending",
@@ -28,9 +29,11 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
         existing = list(alerts.values())
         states, steps = [], []
         for finding in findings:
-            alert = alerts[finding.episode] = apply(partition, alerts.get(finding.episode), finding)
-            if alert.rank > alert.peak:
-                steps.append(_recall(alert))
+            alert = alerts.get(finding.episode)
+            news = _news(alert, finding.flag) if alert else ""
+            alert = alerts[finding.episode] = apply(partition, alert, finding)
+            if news:
+                steps.append(_recall(alert, news))
             states.append(copy(alert))
         Alert.objects.bulk_create(alert for alert in alerts.values() if alert.pk is None)
         for alert in existing:
@@ -41,13 +44,22 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
         changes.publish(map(changes.describe, states))
 
 
-def _recall(alert: Alert) -> Step:
-    """What was acknowledged or closed was milder than this, so it must be looked at again."""
-    what = f"Rose from {SEVERITIES[alert.peak]} to {alert.severity}"
+def _news(alert: Alert, flag: Flag) -> str:
+    """What an officer who has dealt with the alert cannot have weighed."""
+    if SEVERITIES.index(flag.severity) > alert.peak:
+        return f"Rose from {SEVERITIES[alert.peak]} to {flag.severity}"
+    # An account's wrong orders share one alert, so a closed one would hide the next.
+    if alert.rule == obvious_error.RULE and alert.state == State.CLOSED:
+        known = alert.evidence["order_ids"]
+        return "Found another wrong order" if {*flag.evidence["order_ids"]} - {*known} else ""
+    return ""
+
+
+def _recall(alert: Alert, what: str) -> Step:
     if alert.state in (State.ACKNOWLEDGED, State.CLOSED):
         alert.state, alert.outcome = State.NEW, ""
         what += ", and is new again"
-    alert.peak = alert.rank
+    alert.peak = max(alert.peak, alert.rank)
     alert.edition += 1
     return Step(alert=alert, what=what, text=alert.summary, time=alert.updated)
 

@@ -139,6 +139,17 @@ def test_a_closed_alert_comes_back_when_it_is_graver_than_ever_and_only_then(off
     assert alert("e", "updated", severity="high").state == "closed"
 
 
+def test_a_closed_obvious_error_comes_back_for_another_order_and_only_then(officer):
+    def naming(change, *orders):
+        return alert("e", change, rule="obvious_error", evidence={"order_ids": [*orders]})
+
+    decide(officer, "close", naming("raised", "1", "2"), text="Meant", outcome="no_action")
+    assert naming("updated", "1").state == "closed"
+    back = naming("updated", "1", "3")
+    assert (back.state, back.outcome) == ("new", "")
+    assert back.steps.first().what == "Found another wrong order, and is new again"
+
+
 def test_closing_is_refused_if_the_alert_grew_graver_unseen(officer):
     seen = alert("e", severity="warning")
     alert("e", "updated", severity="critical")
