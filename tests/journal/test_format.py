@@ -1,0 +1,39 @@
+"""What a release stored must open in every later one."""
+
+import json
+from pathlib import Path
+
+from msgspec import inspect
+
+from surveillance.journal.codec import COMMAND_LIST, EVENT_LIST, OUTCOME_LIST
+
+RELEASED = Path(__file__).with_name("format_1.json")
+
+
+def stored_structs():
+    """Every struct that the journal can hold, however deeply, by its name."""
+    found = {}
+    waiting = [inspect.type_info(each.type) for each in (COMMAND_LIST, EVENT_LIST, OUTCOME_LIST)]
+    while waiting:
+        kind = waiting.pop()
+        if isinstance(kind, inspect.StructType | inspect.NamedTupleType):
+            name = f"{kind.cls.__module__}.{kind.cls.__name__}"
+            if name not in found:
+                found[name] = kind
+                waiting += [field.type for field in kind.fields]
+        else:
+            waiting += [*getattr(kind, "types", ()), *getattr(kind, "item_types", ())]
+            waiting += [getattr(kind, n) for n in ("item_type", "value_type") if hasattr(kind, n)]
+    return found
+
+
+def layout(kind):
+    return [getattr(kind, "tag", None), *(field.encode_name for field in kind.fields)]
+
+
+def test_released_tags_and_fields_keep_their_places_and_new_fields_have_defaults():
+    now = stored_structs()
+    for name, released in json.loads(RELEASED.read_text()).items():
+        assert layout(now[name])[: len(released)] == released, name
+        added = now[name].fields[len(released) - 1 :]
+        assert not [field.name for field in added if field.required], name
