@@ -69,3 +69,10 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
 });
 
 document.querySelector(".masthead [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+
+// Whatever else sits at the foot of the window keeps clear of the banners.
+const banners = document.getElementById("banners");
+if (banners) {
+  const measure = () => document.documentElement.style.setProperty("--banners", `${banners.offsetHeight}px`);
+  new ResizeObserver(measure).observe(banners);
+}

@@ -135,8 +135,10 @@ def test_a_critical_alert_gives_one_desktop_notice_if_asked(officer):
 
 
 def test_a_lost_connection_and_a_lost_session_are_unmistakable(officer):
+    top = officer.locator("main").bounding_box()["y"]
     officer.context.set_offline(True)
-    expect(officer.get_by_text("Connection lost.")).to_be_visible()
+    expect(officer.get_by_text("Connection lost.")).to_be_in_viewport()
+    assert officer.locator("main").bounding_box()["y"] == top
     alert(subject="MEANWHILE")
     officer.context.set_offline(False)
     expect(subjects(officer)).to_contain_text(["MEANWHILE"])
