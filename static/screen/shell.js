@@ -68,7 +68,11 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
   toast(causes[status] ?? (plain ? responseText : `Not done: server error ${status}.`), "error");
 });
 
-document.querySelector(".masthead [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+// On a phone, the current page or tab may lie beyond the edge of its row.
+for (const link of document.querySelectorAll(":is(.masthead > nav, .tabs) > [aria-current]")) {
+  const { left, width } = link.getBoundingClientRect();
+  link.parentElement.scrollLeft += left + width / 2 - innerWidth / 2;
+}
 
 // Whatever else sits at the foot of the window keeps clear of the banners.
 const banners = document.getElementById("banners");

@@ -8,7 +8,10 @@ api = NinjaAPI(
     title="Harbourwatch API",
     version="1",
     urls_namespace="api",
-    description="Send a token as `Authorization: Bearer …`. An admin issues tokens.",
+    description=(
+        "Send a token as `Authorization: Bearer …`. An admin issues tokens. "
+        "[Open the dashboard](/)."
+    ),
     auth=UserToken(),
     docs_decorator=login_or_token,
 )

@@ -22,7 +22,7 @@ class Reasoned(forms.Form):
     token = forms.CharField(widget=forms.HiddenInput, max_length=32, initial=new_token)
     reason = forms.CharField(
         max_length=LONGEST_REASON,
-        help_text="For the audit trail. The market is not told.",
+        help_text="For the audit trail. The market does not see the reason.",
         error_messages={"required": "Say why."},
         widget=forms.TextInput({"autocomplete": "off"}),
     )

@@ -131,7 +131,7 @@ _ALL = (
         _CODE,
         Account,
         listed=("name", "participant", "kind", "holder"),
-        purpose="Whose each is. One that is not listed is a client's, and its own holder.",
+        purpose="Who owns each account. An unlisted one is a client's, and its own holder.",
     ),
     _keyed(
         "participants",
