@@ -53,6 +53,7 @@ def install(wheel):
 
 
 def use(program):
+    os.environ["PATH"] = str(program.parent)  # a newcomer has only Python, and no servers
     Path("orders.csv").write_text(ORDERS)
     found = map(json.loads, output(program, "scan", "orders.csv", "--json").splitlines())
     assert [each["quantity"] for each in found if each["kind"] == "trade"] == [4]

@@ -18,9 +18,9 @@ from django.utils import timezone
 from psycopg import pq
 from psycopg.conninfo import make_conninfo
 
+from surveillance.stack.builds import postgres_folder
 from surveillance.stack.errors import StackError
 from surveillance.stack.folder import DataFolder
-from surveillance.stack.postgres import installed_programs
 
 FORMAT = 1
 MANIFEST, DATABASE, FILES = "manifest.json", "database.sql", "files"
@@ -109,7 +109,7 @@ def _client(program: str, *options: str) -> Iterator[IO[bytes]]:
     feeding = program == "psql"
     with tempfile.TemporaryFile() as errors:
         process = subprocess.Popen(
-            [installed_programs() / program, *options, f"--dbname={make_conninfo(**address)}"],
+            [postgres_folder() / program, *options, f"--dbname={make_conninfo(**address)}"],
             env=env,
             stdin=subprocess.PIPE if feeding else subprocess.DEVNULL,
             stdout=subprocess.DEVNULL if feeding else subprocess.PIPE,
