@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from urllib.parse import unquote, urlsplit
 
 from django.contrib.auth.models import AnonymousUser, Group, User
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import Resolver404, resolve
 
 OFFICER = "officer"
 COMPLIANCE = "compliance"
@@ -36,6 +38,17 @@ def roles_of(user: User | AnonymousUser) -> frozenset[str]:
 
 def has_role(user: User | AnonymousUser, *roles: str) -> bool:
     return not roles_of(user).isdisjoint(roles)
+
+
+def may_open(user: User | AnonymousUser, address: str) -> bool:
+    """Whether a stored link leads to a page that admits this user."""
+    try:
+        route = resolve(unquote(urlsplit(address).path))
+    except Resolver404:
+        return False
+    if route.app_name == "admin":  # its site guards these views, so they declare nothing
+        return has_role(user, ADMIN)
+    return has_role(user, *getattr(route.func, "roles", ()))
 
 
 def grant(user: User, role: str) -> None:

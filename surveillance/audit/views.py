@@ -5,7 +5,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, HttpResponseBase
 from django.shortcuts import render
 
-from surveillance.access.roles import ADMIN, COMPLIANCE, allow
+from surveillance.access.roles import ADMIN, COMPLIANCE, allow, may_open
 from surveillance.audit import trail
 from surveillance.audit.models import Entry
 from surveillance.screen.forms import Days, problems
@@ -47,7 +47,9 @@ class Search(Days):
 @allow(COMPLIANCE, ADMIN)
 def index(request: HttpRequest) -> HttpResponse:
     form = Search(request.GET)
-    context = {"form": form, "page": paginate(request, form.entries())}
+    page = paginate(request, form.entries())
+    links = {entry.link for entry in page if entry.link and may_open(request.user, entry.link)}
+    context = {"form": form, "page": page, "open_links": links}
     return render(request, "audit/index.html", context)
 
 

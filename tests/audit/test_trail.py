@@ -24,6 +24,22 @@ def test_search_needs_every_word_and_looks_in_the_changes(login):
     assert [entry.subject for entry in page] == ["Order 7"]
 
 
+@pytest.mark.parametrize(
+    ("role", "link", "offered"),
+    [
+        ("admin", "/admin/reference/revision/1/change/", True),
+        ("compliance", "/admin/reference/revision/1/change/", False),
+        ("compliance", "/makers/reports/2026-11/?edition=1", True),
+        ("admin", "/no/such/page/", False),
+    ],
+)
+def test_an_entry_links_only_to_a_page_that_the_reader_may_open(login, role, link, offered):
+    record("a", "Did", "The subject", link=link)
+    text = login(role).get("/audit/").text
+    assert "The subject" in text
+    assert (f'href="{link}"' in text) is offered
+
+
 def test_an_export_is_itself_recorded(login):
     record("a", "Noted", "=1+1")
     response = login("admin").get("/audit/export/", {"action": "Noted"})
