@@ -211,9 +211,16 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "filters": {"new": {"()": "surveillance.stack.logs.NotAgain"}},
+    "filters": {
+        "brief": {"()": "surveillance.stack.logs.RefusalInOneLine"},
+        "new": {"()": "surveillance.stack.logs.NotAgain"},
+    },
     "handlers": {
-        "stderr": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["new"]},
+        "stderr": {
+            "class": "logging.StreamHandler",
+            "formatter": "plain",
+            "filters": ["brief", "new"],
+        },
     },
     "root": {"handlers": ["stderr"], "level": env.str("HARBOURWATCH_LOG_LEVEL", "WARNING").upper()},
     "loggers": {"django": {"handlers": [], "level": "NOTSET"}},

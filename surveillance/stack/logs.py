@@ -18,3 +18,12 @@ class NotAgain(logging.Filter):
         is_new = words not in self._said
         self._said.add(words)
         return is_new
+
+
+class RefusalInOneLine(logging.Filter):
+    """Django logs a refused request with a traceback, which reads as a crash."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if 400 <= getattr(record, "status_code", 0) < 500:
+            record.exc_info = None
+        return True
