@@ -10,7 +10,7 @@ from typing import ClassVar, Literal
 
 from msgspec import Struct
 
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 
 Side = Literal["buy", "sell"]
 OrderType = Literal["limit", "auction"]

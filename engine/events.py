@@ -11,9 +11,9 @@ from typing import Literal
 from msgspec import Struct
 
 from engine.commands import Side, SignalKind, Validity
-from engine.rulebook import Revision
-from engine.series import Listing
-from engine.timetable import Phase, Session
+from engine.rulebook.revisions import Revision
+from engine.rulebook.series import Listing
+from engine.rulebook.timetable import Phase, Session
 
 TradeKind = Literal["book", "auction", "block", "combination", "bulletin"]
 """`combination` is a leg of two combinations that met; a leg met in its own book is `book`."""

@@ -4,29 +4,30 @@ from collections.abc import Callable
 from heapq import heappop
 from typing import Any
 
-from engine import blocks, commands, entry, notices, off_book, quotes, sessions, signals, suspension
-from engine.access import connections, gate, risk
+from engine import commands
 from engine.clock import NEVER, isoformat
-from engine.combinations import baits, bulletin, non_standard, tailor_made
 from engine.commands import Command, Revise
 from engine.events import Event
-from engine.floor import Floor, Refusal
-from engine.rulebook import Rulebook, RulebookError
-from engine.terms import Terms
+from engine.operations import connections, notices, phases, risk, suspension, weather_signals
+from engine.rulebook.revisions import Rulebook, RulebookError
+from engine.rulebook.terms import Terms
+from engine.state.exchange import ExchangeState, Refusal
+from engine.trading import blocks, entry, gate, off_book, quotes
+from engine.trading.combinations import baits, bulletin, non_standard, tailor_made
 
 
-def _revise(floor: Floor, command: Revise) -> None:
-    schedule = floor.schedule
+def _revise(state: ExchangeState, command: Revise) -> None:
+    schedule = state.schedule
     before = schedule.terms
     try:
-        events = schedule.revise(floor.now, command.revision)
+        events = schedule.revise(state.now, command.revision)
     except RulebookError as error:
         raise Refusal(f"Revision {command.revision.number} is not usable: {error}") from None
-    sessions.follow(floor, events, before)
-    floor.due = min(floor.due, schedule.due)
+    phases.follow(state, events, before)
+    state.due = min(state.due, schedule.due)
 
 
-HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
+HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], None]] = {
     commands.New: entry.new,
     commands.Amend: entry.amend,
     commands.Cancel: entry.cancel,
@@ -54,8 +55,8 @@ HANDLERS: dict[type[Command], Callable[[Floor, Any], None]] = {
     commands.SiteCancel: connections.site_cancel,
     commands.Suspend: suspension.suspend,
     commands.Resume: suspension.resume,
-    commands.Signal: signals.change,
-    commands.SignalOff: signals.change,
+    commands.Signal: weather_signals.change,
+    commands.SignalOff: weather_signals.change,
     commands.Message: notices.message,
     commands.MessageOff: notices.message_off,
     commands.QuoteRequest: notices.quote_request,
@@ -77,45 +78,50 @@ class Exchange:
     """The same commands always give the same events."""
 
     def __init__(self) -> None:
-        self.floor = Floor()
+        self.state = ExchangeState()
+
+    @property
+    def floor(self) -> ExchangeState:
+        """The name that `state` had in release 1.0.0."""
+        return self.state
 
     def submit(self, command: Command) -> list[Event]:
         """Run the clock up to the command, then carry it out or reject it."""
-        floor = self.floor
+        state = self.state
         events: list[Event] = []
-        floor.events = events
+        state.events = events
         time = command.time
-        if time < floor.now:
-            raise ValueError(f"Time went back from {isoformat(floor.now)} to {isoformat(time)}")
-        if time >= floor.due:
+        if time < state.now:
+            raise ValueError(f"Time went back from {isoformat(state.now)} to {isoformat(time)}")
+        if time >= state.due:
             self._run_clock(command)
-        floor.now = time
+        state.now = time
         try:
-            if floor.gated:
-                gate.admit(floor, command)
-            HANDLERS[type(command)](floor, command)
+            if state.gated:
+                gate.admit(state, command)
+            HANDLERS[type(command)](state, command)
         except Refusal as refusal:
-            floor.reject(command, str(refusal))
-        if floor.combinations.baits:
-            baits.follow(floor, events)
+            state.reject(command, str(refusal))
+        if state.combinations.baits:
+            baits.follow(state, events)
         return events
 
     def _run_clock(self, command: Command) -> None:
-        floor, schedule, timers = self.floor, self.floor.schedule, self.floor.timers
+        state, schedule, timers = self.state, self.state.schedule, self.state.timers
         if schedule.day is None:
             if isinstance(command, Revise):
                 return
-            floor.now = command.time
-            sessions.follow(floor, schedule.start(floor.now), Terms())
+            state.now = command.time
+            phases.follow(state, schedule.start(state.now), Terms())
         while True:
             timer = timers[0][0] if timers else NEVER
-            floor.due = min(timer, schedule.due)
-            if floor.due > command.time:
+            state.due = min(timer, schedule.due)
+            if state.due > command.time:
                 return
-            floor.now, seen = floor.due, len(floor.events)
+            state.now, seen = state.due, len(state.events)
             if timer <= schedule.due:
                 heappop(timers)[2]()
             else:
                 before = schedule.terms
-                sessions.follow(floor, schedule.step(), before)
-            baits.follow(floor, floor.events[seen:])
+                phases.follow(state, schedule.step(), before)
+            baits.follow(state, state.events[seen:])

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from engine.rulebook import Changes, Revision, Rulebook, RulebookError
+from engine.rulebook.revisions import Changes, Revision, Rulebook, RulebookError, check_keys
 
 AMENDMENTS = "amendments"
 SHIPPED_SOURCE = "Shipped rulebook"
@@ -32,6 +32,8 @@ def lay_over(rulebook: Rulebook, text: str, source: str) -> Rulebook:
         dated = tables.pop("revisions", [])
         if not isinstance(dated, list) or not all(isinstance(row, dict) for row in dated):
             raise RulebookError("revisions must be written as [[revisions]] tables")
+        for changes in (tables, *dated):
+            check_keys(changes)
         if tables:
             rulebook = rulebook.revised(Revision(rulebook.next_number, tables, None, source))
         for changes in dated:

@@ -12,6 +12,7 @@ import signal
 import sys
 from pathlib import Path
 
+from surveillance.errors import SetUpError
 from surveillance.stack.errors import StackError
 from surveillance.stack.program import CHECKOUT, program_name
 
@@ -50,7 +51,7 @@ def main() -> int:
     collect_seldom()
     try:
         return run(*sys.argv[1:])
-    except StackError as error:
+    except SetUpError as error:
         print(error, file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -85,7 +86,7 @@ def run(command: str = "--help", *arguments: str) -> int:
 
 
 def _whole_stack(command: str, arguments: tuple[str, ...]) -> int:
-    from surveillance.stack import whole
+    from surveillance.stack import serve
     from surveillance.stack.folder import named_folder
     from surveillance.stack.ports import port_number
 
@@ -108,7 +109,7 @@ def _whole_stack(command: str, arguments: tuple[str, ...]) -> int:
     if command == "demo":
         seed = [] if options.seed is None else [f"--seed={options.seed}"]
         engine = ["simulate", f"--speed={options.speed}", *seed]
-    whole.run(command, options.data, options.port, engine)
+    serve.run(command, options.data, options.port, engine)
     return 0
 
 

@@ -10,6 +10,8 @@ import django_stubs_ext
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from surveillance.rules import table
+
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Model] and its kind be written at run time
 env = environ.Env()
 
@@ -80,7 +82,7 @@ ASGI_APPLICATION = "surveillance.asgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [ASSETS_DIR / "templates"],
+        "DIRS": [ASSETS_DIR / "templates", *table.folders("templates")],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [
@@ -138,6 +140,7 @@ CHANNEL_LAYERS: dict[str, dict[str, Any]] = {
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [
     ASSETS_DIR / "static",
+    *table.folders("static"),
     ("plotly", str(distribution("plotly").locate_file("plotly/package_data"))),
 ]
 SERVESTATIC_USE_FINDERS = True

@@ -1,12 +1,17 @@
 """Alerts, what officers did with them, and the numbered log of changes that sockets read."""
 
+from functools import cached_property
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models.fields.json import KT
 from django.db.models.functions import Concat, Lower, Now
 from django.urls import reverse
+from django.utils import translation
 
 from surveillance.journal.models import Feed, Partition
+from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
 
@@ -90,6 +95,9 @@ class Alert(models.Model):
     clause = models.TextField(blank=True)
     evidence = models.JSONField(default=dict)
     facts = models.JSONField(default=list)
+    wording = models.JSONField(
+        default=dict, db_default={}, help_text="The summary, facts and ending, as messages."
+    )
     product = models.TextField(blank=True)
     series = models.TextField(blank=True)
     account = models.TextField(blank=True)
@@ -166,6 +174,14 @@ class Alert(models.Model):
     @property
     def severity(self) -> str:
         return SEVERITIES[self.rank]
+
+    @cached_property
+    def shown(self) -> dict[str, Any]:
+        """The summary, facts and ending, in the reader's language where they were messages."""
+        english = {"summary": self.summary, "facts": self.facts, "ending": self.ending}
+        if (translation.get_language() or "en").startswith("en"):
+            return english
+        return english | dict(messages.shown(self.wording, translation))
 
     @property
     def title(self) -> str:

@@ -6,12 +6,13 @@ from copy import copy
 from surveillance.alerts import changes
 from surveillance.alerts.models import Alert, State, Step
 from surveillance.journal.models import Partition
-from surveillance.rules import obvious_error
+from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES, Finding, Flag
+from surveillance.rules.table import RAISED_BY
 
 RULE_FIELDS = (
     "rank", "summary", "clause", "evidence", "facts", "deadline", "updated", "active", "ending",
-    "version", "last_position",
+    "version", "last_position", "wording",
 )  # fmt: skip
 """What a later finding may change. The rest is fixed when raised, or is the officers'."""
 
@@ -48,11 +49,8 @@ def _news(alert: Alert, flag: Flag) -> str:
     """What an officer who has dealt with the alert cannot have weighed."""
     if SEVERITIES.index(flag.severity) > alert.peak:
         return f"Rose from {SEVERITIES[alert.peak]} to {flag.severity}"
-    # An account's wrong orders share one alert, so a closed one would hide the next.
-    if alert.rule == obvious_error.RULE and alert.state == State.CLOSED:
-        known = alert.evidence["order_ids"]
-        return "Found another wrong order" if {*flag.evidence["order_ids"]} - {*known} else ""
-    return ""
+    rule = RAISED_BY.get(alert.rule)
+    return rule.reopens(alert.evidence, flag) if rule and alert.state == State.CLOSED else ""
 
 
 def _recall(alert: Alert, what: str) -> Step:
@@ -89,4 +87,7 @@ def apply(partition: Partition | None, alert: Alert | None, finding: Finding) ->
     alert.summary, alert.clause, alert.deadline = flag.summary, flag.clause, flag.deadline
     alert.evidence, alert.facts = flag.evidence, [list(fact) for fact in flag.facts]
     alert.updated, alert.active, alert.ending = finding.time, finding.active, finding.ending
+    alert.wording = messages.stored(
+        {"summary": flag.summary, "facts": flag.facts, "ending": finding.ending}
+    )
     return alert

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from ninja import Query, Router, Schema
 from pydantic import Field
 
-from engine.obligations import Mode
+from engine.rulebook.maker_schemes import Mode
 from surveillance.api.common import Id, Page, Paged, Text, named_feed, page_of
 from surveillance.makers.api import results
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from django import forms
 
 from engine import commands
+from engine.book.market import MAX_QUANTITY
 from engine.clock import DAY, MINUTE
-from engine.market import MAX_QUANTITY
 from surveillance.control import choices
 from surveillance.control.market import LiveMarket
 

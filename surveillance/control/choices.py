@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 from django.utils.text import Truncator
 
 from engine.clock import DAY, time_of_day
-from engine.combinations import legs
-from engine.series import Leg
-from engine.timetable import Phase
+from engine.rulebook.series import Leg
+from engine.rulebook.timetable import Phase
+from engine.trading.combinations import legs
 from surveillance.control.market import SIGNALS, LiveMarket
 from surveillance.markets.models import Series, Trade
 
@@ -93,7 +93,7 @@ def _tailor_made(market: LiveMarket) -> QuerySet[Series]:
 
 
 def _spelt(line: Series) -> str:
-    return f"{line.series}: {legs.spell(Leg(*leg) for leg in line.legs)}"
+    return f"{line.series}: {legs.as_text(Leg(*leg) for leg in line.legs)}"
 
 
 def _described(trade: Trade) -> str:

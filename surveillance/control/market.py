@@ -7,10 +7,10 @@ from typing import TypeVar
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from engine import weather
 from engine.clock import DAY, MINUTE, to_date
 from engine.commands import SignalKind
 from engine.events import AccessChanged, Event, KillSwitched, MarketMessage
+from engine.schedule import weather
 from surveillance.journal import codec
 from surveillance.journal.models import LONGEST_SILENCE, Feed
 from surveillance.markets.models import Notice, Series
@@ -81,13 +81,15 @@ class LiveMarket:
         return self.standing + _most_pressing_first(news)
 
     @cached_property
-    def spells(self) -> tuple[weather.Spell, ...]:
+    def signals(self) -> tuple[weather.SignalPeriod, ...]:
         """The weather signals that may bear on today, as the engine holds them."""
-        spells: tuple[weather.Spell, ...] = ()
+        periods: tuple[weather.SignalPeriod, ...] = ()
         kinds = {str(kind): kind for kind in SIGNALS}
         for message in events_of(self.notices("weather"), MarketMessage):
-            spells = weather.changed(spells, message.time, kinds[message.subject], message.standing)
-        return tuple(spell for spell in spells if spell.lowered > self.now - 3 * DAY)
+            periods = weather.changed(
+                periods, message.time, kinds[message.subject], message.standing
+            )
+        return tuple(period for period in periods if period.lowered > self.now - 3 * DAY)
 
     @cached_property
     def restrictions(self) -> list[AccessChanged]:

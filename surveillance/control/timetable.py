@@ -4,18 +4,18 @@ from collections import defaultdict
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from engine import weather
 from engine.clock import MINUTE, time_of_day
 from engine.commands import SignalKind
-from engine.products import Product
-from engine.timetable import Session
+from engine.rulebook.products import Product
+from engine.rulebook.timetable import Session
+from engine.schedule import weather
 from surveillance.control.market import LiveMarket
 from surveillance.reference.revisions import rulebook
 
 Hours = tuple[str, ...]
 
 
-class Row(NamedTuple):
+class HoursRow(NamedTuple):
     roots: list[str]
     present: Hours
     proposed: Hours
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 class Day(NamedTuple):
     day: date
-    rows: list[Row]
+    rows: list[HoursRow]
 
     @property
     def changes(self) -> bool:
@@ -31,25 +31,29 @@ class Day(NamedTuple):
 
 
 def today(market: LiveMarket) -> Day:
-    return _compare(market, market.today, market.spells)
+    return _compare(market, market.today, market.signals)
 
 
 def preview(market: LiveMarket, signal: SignalKind, in_force: bool) -> list[Day]:
     """Today; last night's session if that changes; and tomorrow if it is the first to change."""
-    spells = weather.changed(market.spells, market.now, signal, in_force)
-    before, day, after = (_compare(market, market.today + timedelta(n), spells) for n in (-1, 0, 1))
+    periods = weather.changed(market.signals, market.now, signal, in_force)
+    before, day, after = (
+        _compare(market, market.today + timedelta(n), periods) for n in (-1, 0, 1)
+    )
     days = [before, day] if before.changes else [day]
     return [*days, after] if after.changes and not day.changes else days
 
 
-def _compare(market: LiveMarket, day: date, spells: tuple[weather.Spell, ...]) -> Day:
+def _compare(market: LiveMarket, day: date, periods: tuple[weather.SignalPeriod, ...]) -> Day:
     terms = rulebook().on(day)
-    fair, present, proposed = (weather.preview(terms, day, s) for s in ((), market.spells, spells))
+    fair, present, proposed = (
+        weather.preview(terms, day, s) for s in ((), market.signals, periods)
+    )
     alike: defaultdict[tuple[Hours, Hours], list[str]] = defaultdict(list)
     for root, product in terms.products.items():
         before, after = (_hours(product, held[root], fair[root]) for held in (present, proposed))
         alike[before, after].append(root)
-    return Day(day, [Row(roots, *hours) for hours, roots in alike.items()])
+    return Day(day, [HoursRow(roots, *hours) for hours, roots in alike.items()])
 
 
 def _hours(product: Product, held: list[Session], fair: list[Session]) -> Hours:

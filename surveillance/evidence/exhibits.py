@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from engine.clock import to_date
-from engine.terms import Terms
+from engine.rulebook.terms import Terms
 from surveillance.alerts.models import Alert, Step
 from surveillance.alerts.table import source_of
 from surveillance.evidence.extract import Extract, Reach, extract

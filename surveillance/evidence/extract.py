@@ -12,8 +12,8 @@ from django.db.models import F
 
 from engine import events
 from engine.clock import MINUTE, NEVER, at, to_date
-from engine.series import Listing
-from engine.terms import Terms
+from engine.rulebook.series import Listing
+from engine.rulebook.terms import Terms
 from surveillance.alerts.models import Alert
 from surveillance.evidence.parameters import accounts_of
 from surveillance.journal.codec import JournalDamaged
@@ -53,7 +53,7 @@ class Seal(NamedTuple):
     digest: bytes
 
 
-class Entry(NamedTuple):
+class SealedEvent(NamedTuple):
     seal: Seal
     position: int
     event: events.Event
@@ -84,7 +84,7 @@ class Scope:
 @dataclass
 class Extract:
     scope: Scope
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[SealedEvent] = field(default_factory=list)
     whole_from: int | None = None
     whole_until: int | None = None
     """If it was cut short at either end, nothing is missing between these times."""
@@ -134,8 +134,8 @@ def _read(found: Extract, alert: Alert, partition: Partition, reach: Reach) -> N
     if near.number > first.number:
         found.cut_before(near.first_time)
 
-    before: deque[Entry] = deque()
-    after: list[Entry] = []
+    before: deque[SealedEvent] = deque()
+    after: list[SealedEvent] = []
     try:
         for entry in _entries(partition, near.number):
             time = entry.event.time
@@ -167,7 +167,7 @@ class _Listed(msgspec.Struct):
     listing: Listing
 
 
-def _entries(partition: Partition, first_batch: int) -> Iterator[Entry]:
+def _entries(partition: Partition, first_batch: int) -> Iterator[SealedEvent]:
     place, ticks = _waypoint(partition, first_batch)
     previous = place.digest
     for batch in event_batches(partition, place):
@@ -178,7 +178,7 @@ def _entries(partition: Partition, first_batch: int) -> Iterator[Entry]:
             if isinstance(event, events.Listed):
                 ticks[event.series] = event.listing.tick
             if place.batch >= first_batch:
-                yield Entry(seal, position, event, ticks.get(getattr(event, "series", "")))
+                yield SealedEvent(seal, position, event, ticks.get(getattr(event, "series", "")))
 
 
 def _waypoint(partition: Partition, first_batch: int) -> tuple[Place, dict[str, Decimal]]:

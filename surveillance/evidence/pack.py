@@ -15,7 +15,7 @@ from surveillance.alerts import changes, table
 from surveillance.alerts.models import Alert, Case, Step
 from surveillance.evidence import tables
 from surveillance.evidence.exhibits import Exhibit, gather
-from surveillance.evidence.extract import Entry, Reach
+from surveillance.evidence.extract import Reach, SealedEvent
 from surveillance.screen.downloads import Rows, write_csv
 
 MOST_ALERTS = 100
@@ -72,7 +72,7 @@ def build(subject: Alert | Case, user: User) -> bytes:
     )
 
 
-def _merged(exhibits: list[Exhibit]) -> list[Entry]:
+def _merged(exhibits: list[Exhibit]) -> list[SealedEvent]:
     """In order of time, and once each however many alerts they concern."""
     entries = {
         (entry.event.time, entry.seal.partition.pk, entry.position): entry

@@ -8,9 +8,9 @@ from typing import Annotated, NamedTuple, get_args, get_origin, get_type_hints
 from msgspec import Meta
 
 from engine.events import Revised
-from engine.parameters import Parameters
-from engine.rulebook import Rulebook
-from engine.terms import Terms
+from engine.rulebook.parameters import Parameters
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.terms import Terms
 from surveillance.alerts.models import Alert
 from surveillance.journal import reader
 from surveillance.journal.models import Partition

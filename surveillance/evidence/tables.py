@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from engine import events
 from engine.clock import isoformat
-from surveillance.evidence.extract import Entry, Seal
+from surveillance.evidence.extract import Seal, SealedEvent
 from surveillance.markets.models import Trade
 from surveillance.screen.downloads import Cell
 from surveillance.screen.formats import words
@@ -44,14 +44,14 @@ _TITLES = {
 }
 
 
-def orders(entries: Iterable[Entry]) -> Iterator[Row]:
+def orders(entries: Iterable[SealedEvent]) -> Iterator[Row]:
     for entry in entries:
         if isinstance(entry.event, _OF_ORDERS):
             columns = (_value(entry, name) for name in _ORDER_COLUMNS)
             yield (*_place(entry), _title(entry), *columns, _details(entry, _ORDER_COLUMNS))
 
 
-def trades(entries: Iterable[Entry]) -> Iterator[Row]:
+def trades(entries: Iterable[SealedEvent]) -> Iterator[Row]:
     for entry in entries:
         event = entry.event
         if isinstance(event, events.TradeStruck):
@@ -67,13 +67,13 @@ def trades(entries: Iterable[Entry]) -> Iterator[Row]:
         )  # fmt: skip
 
 
-def others(entries: Iterable[Entry]) -> Iterator[Row]:
+def others(entries: Iterable[SealedEvent]) -> Iterator[Row]:
     for entry in entries:
         if not isinstance(entry.event, _OF_ORDERS + _OF_TRADES):
             yield (*_place(entry), _title(entry), _details(entry))
 
 
-def batches(entries: Iterable[Entry]) -> Iterator[Row]:
+def batches(entries: Iterable[SealedEvent]) -> Iterator[Row]:
     for seal in dict.fromkeys(entry.seal for entry in entries):
         span = seal.batch, seal.first_position, seal.last_position
         yield (*_partition(seal), *span, seal.previous.hex(), seal.digest.hex())
@@ -83,20 +83,20 @@ def _partition(seal: Seal) -> Row:
     return seal.partition.feed_id, str(seal.partition)
 
 
-def _place(entry: Entry) -> Row:
+def _place(entry: SealedEvent) -> Row:
     when, series = isoformat(entry.event.time), getattr(entry.event, "series", "")
     return (*_partition(entry.seal), entry.position, entry.seal.batch, when, series)
 
 
-def _title(entry: Entry) -> str:
+def _title(entry: SealedEvent) -> str:
     return _TITLES.get(type(entry.event)) or words(entry.event.__struct_config__.tag)
 
 
-def _price(entry: Entry, ticks: int) -> Decimal | str:
+def _price(entry: SealedEvent, ticks: int) -> Decimal | str:
     return f"{ticks} ticks" if entry.tick is None else ticks * entry.tick
 
 
-def _value(entry: Entry, name: str) -> Cell:
+def _value(entry: SealedEvent, name: str) -> Cell:
     value = getattr(entry.event, name, None)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -111,7 +111,7 @@ def _value(entry: Entry, name: str) -> Cell:
     return words(value) if value and name in _NAMES else value
 
 
-def _details(entry: Entry, shown: tuple[str, ...] = ()) -> str:
+def _details(entry: SealedEvent, shown: tuple[str, ...] = ()) -> str:
     event = entry.event
     if isinstance(event, events.Revised):
         return f"Version: {event.revision.number}"

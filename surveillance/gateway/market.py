@@ -11,7 +11,7 @@ from pydantic import Field
 
 from engine.clock import MINUTE, isoformat
 from engine.events import QuoteRequested
-from engine.products import Product
+from engine.rulebook.products import Product
 from surveillance.control.market import LiveMarket, live_market
 from surveillance.gateway.api import participants_router
 from surveillance.journal.reader import events_between

@@ -11,8 +11,8 @@ from surveillance.audit import trail
 from surveillance.imports import terms
 from surveillance.imports.models import Import, SkippedRow
 from surveillance.journal.models import Feed
+from surveillance.readers.row_count import BadRows, FileFault, RowCount
 from surveillance.readers.source import Source
-from surveillance.readers.tally import BadRows, FileFault, Tally
 
 _COPY = f"COPY {SkippedRow._meta.db_table} (source_id, line, value, reason, fault) FROM STDIN"
 
@@ -21,41 +21,49 @@ def check(record: Import, stream: IO[bytes], report: Callable[[float], None]) ->
     """Give the import its feed, or raise FileFault. One that is unsaved stays so if refused."""
     source = Source(stream, terms.rulebook_of(record), record.encoding or None)
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as skips:
-        tally = Tally(record.lenient, csv.writer(skips).writerow)
+        row_count = RowCount(record.lenient, csv.writer(skips).writerow)
         try:
-            source.check(tally, lambda: report(stream.tell() / record.size))
+            source.check(row_count, lambda: report(stream.tell() / record.size))
         except BadRows:
             if record.pk and not record.feed:
-                _account(record, source, tally, skips)
+                _account(record, source, row_count, skips)
             raise
         if not source.timed:
             raise FileFault("The file has no rows that can be taken in")
         source.rulebook = terms.rulebook_of(record, source.accounts)
         if not record.feed:
-            _begin(record, source, tally, skips)
+            _begin(record, source, row_count, skips)
     return source
 
 
 @transaction.atomic
-def _begin(record: Import, source: Source, tally: Tally, skips: IO[str]) -> None:
+def _begin(record: Import, source: Source, row_count: RowCount, skips: IO[str]) -> None:
     coverage = source.coverage()
     record.not_run, record.no_parameters = coverage.not_run, coverage.no_parameters
-    record.notes = [*coverage.notes, *tally.describe_warnings(), *tally.remarks]
+    record.notes = [*coverage.notes, *row_count.describe_warnings(), *row_count.remarks]
     record.series = sorted(source.series)
     record.feed = Feed.objects.create(
         kind=Feed.Kind.IMPORT, name=record.name, provides=sorted(source.provides)
     )
-    _account(record, source, tally, skips)
-    figures = {"Rows": f"{tally.rows:,}", "Skipped": f"{tally.skipped:,}", "SHA-256": record.digest}
+    _account(record, source, row_count, skips)
+    figures = {
+        "Rows": f"{row_count.rows:,}",
+        "Skipped": f"{row_count.skipped:,}",
+        "SHA-256": record.digest,
+    }
     trail.record(
         record.author, "Imported a file", record, after=figures, link=record.get_absolute_url()
     )
 
 
 @transaction.atomic
-def _account(record: Import, source: Source, tally: Tally, skips: IO[str]) -> None:
-    record.format, record.unit, record.counts = source.format.name, tally.unit, dict(tally.counts)
-    record.rows, record.skipped, record.faults = tally.rows, tally.skipped, tally.faults
+def _account(record: Import, source: Source, row_count: RowCount, skips: IO[str]) -> None:
+    record.format, record.unit, record.counts = (
+        source.format.name,
+        row_count.unit,
+        dict(row_count.counts),
+    )
+    record.rows, record.skipped, record.faults = row_count.rows, row_count.skipped, row_count.faults
     record.save()
     record.skips.all().delete()
     skips.seek(0)

@@ -4,8 +4,8 @@ from django import forms
 from django.core.files.uploadedfile import UploadedFile
 
 from engine.market_file import AMENDMENTS
-from engine.rulebook import RulebookError
-from surveillance.readers import limits
+from engine.rulebook.revisions import RulebookError
+from surveillance.readers import maximums
 from surveillance.readers.markets import MarketFile, named_market, read_market
 
 ENCODINGS = {
@@ -15,7 +15,7 @@ ENCODINGS = {
     "cp1252": "Western European",
     "shift_jis": "Japanese (Shift JIS)",
 }
-_LARGEST = limits.spell(limits.FILE_BYTES)
+_LARGEST = maximums.format_size(maximums.FILE_BYTES)
 
 
 class _SeveralFiles(forms.FileInput):
@@ -39,7 +39,7 @@ class UploadForm(forms.Form):
         help_text="An order file (CSV or Excel), an HKEX trade file, a FIX drop copy, or Databento "
         f"market by order. Plain or compressed, up to {_LARGEST}.",
         widget=forms.FileInput(
-            {"data-limit": limits.FILE_BYTES, "data-too-large": f"The limit is {_LARGEST}."}
+            {"data-limit": maximums.FILE_BYTES, "data-too-large": f"The limit is {_LARGEST}."}
         ),
     )
     markets = MarketFilesField(

@@ -10,7 +10,7 @@ from surveillance import locks
 from surveillance.imports.models import Import
 from surveillance.readers import text, unpack
 from surveillance.readers.markets import MarketFile
-from surveillance.readers.tally import printable
+from surveillance.readers.row_count import printable
 from surveillance.reference import revisions
 
 

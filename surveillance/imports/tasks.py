@@ -4,10 +4,10 @@ from celery import shared_task
 from django.db import InterfaceError, OperationalError, connection
 from kombu.exceptions import OperationalError as BrokerError
 
-from engine.rulebook import RulebookError
+from engine.rulebook.revisions import RulebookError
 from surveillance.imports import identity, job
 from surveillance.imports.models import Import
-from surveillance.readers.tally import FileFault
+from surveillance.readers.row_count import FileFault
 
 MOST_ATTEMPTS = 10
 

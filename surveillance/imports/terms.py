@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
-from engine.rulebook import Changes, Rulebook
+from engine.rulebook.revisions import Changes, Rulebook
 from surveillance.imports.models import Import
 from surveillance.readers.markets import laid_over
 from surveillance.reference import revisions

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from engine.rulebook import RulebookError
+from engine.rulebook.revisions import RulebookError
 from surveillance.access.roles import EVERYONE, allow, user_of
 from surveillance.alerts.models import Alert
 from surveillance.audit import trail
@@ -14,7 +14,7 @@ from surveillance.imports import summary, uploads
 from surveillance.imports.forms import UploadForm
 from surveillance.imports.models import Import
 from surveillance.imports.status import status_of
-from surveillance.readers.tally import FAULTS_SOUGHT, FileFault
+from surveillance.readers.row_count import FAULTS_SOUGHT, FileFault
 from surveillance.screen.paging import paginate
 
 _SKIPS_SHOWN = 10

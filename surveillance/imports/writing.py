@@ -8,31 +8,31 @@ from surveillance.imports.models import Import
 from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Feed
 from surveillance.journal.writer import Writer
+from surveillance.readers.row_count import FileFault, RowCount
 from surveillance.readers.source import Source
-from surveillance.readers.tally import FileFault, Tally
 
 
 def write(record: Import, feed: Feed, source: Source, report: Callable[[float], None]) -> None:
-    tally = Tally(lenient=True)
+    row_count = RowCount(lenient=True)
 
     def tell() -> None:
-        report(tally.rows / record.rows)
+        report(row_count.rows / record.rows)
 
     if source.matched:
-        _relay(record, feed, source, tally, tell)
+        _relay(record, feed, source, row_count, tell)
     else:
-        _match(feed, source, tally, tell)
-    if (tally.rows, tally.skipped) != (record.rows, record.skipped):
+        _match(feed, source, row_count, tell)
+    if (row_count.rows, row_count.skipped) != (record.rows, record.skipped):
         raise FileFault("The file changed while it was being read")
     with transaction.atomic():
         Writer(feed).finish()
         record.move(Import.State.WRITTEN)
 
 
-def _match(feed: Feed, source: Source, tally: Tally, tell: Callable[[], None]) -> None:
+def _match(feed: Feed, source: Source, row_count: RowCount, tell: Callable[[], None]) -> None:
     exchange = JournalledExchange(feed)
     stored = feed.commands
-    for commands in source.commands(tally):
+    for commands in source.commands(row_count):
         for command in commands[stored:]:
             exchange.submit(command)
         stored = max(stored - len(commands), 0)
@@ -42,11 +42,11 @@ def _match(feed: Feed, source: Source, tally: Tally, tell: Callable[[], None]) -
 
 
 def _relay(
-    record: Import, feed: Feed, source: Source, tally: Tally, tell: Callable[[], None]
+    record: Import, feed: Feed, source: Source, row_count: RowCount, tell: Callable[[], None]
 ) -> None:
     feed.refresh_from_db()
     writer, stored = Writer(feed), record.relayed
-    for events in source.events(tally):
+    for events in source.events(row_count):
         writer.router.route(events[:stored])
         if new := events[stored:]:
             with transaction.atomic():

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import msgspec
 
-from engine.combinations import legs
 from engine.commands import Side, Validity
-from engine.floor import Floor
+from engine.state.exchange import ExchangeState
+from engine.trading.combinations import legs
 
 
 class LiveOrder(msgspec.Struct):
@@ -38,11 +38,11 @@ class Answer(msgspec.Struct):
 ANSWER = msgspec.msgpack.Decoder(list[Answer])
 
 
-def answer(floor: Floor, accounts: list[str]) -> Answer:
+def answer(state: ExchangeState, accounts: list[str]) -> Answer:
     own = set(accounts)
 
     def price(series: str, ticks: int) -> Decimal:
-        return floor.markets[series].listing.price(ticks)
+        return state.markets[series].listing.price(ticks)
 
     orders = [
         LiveOrder(
@@ -57,16 +57,16 @@ def answer(floor: Floor, accounts: list[str]) -> Answer:
             order.text,
             order.active,
         )
-        for order in floor.orders.values()
+        for order in state.orders.values()
         if order.account in own and order.bait_of is None
     ]
     board = [
         Posted(
             post.order_id,
-            legs.spell(post.legs),
+            legs.as_text(post.legs),
             price(post.legs[0].series, post.price),
             post.account in own,
         )
-        for post in floor.combinations.board.values()
+        for post in state.combinations.board.values()
     ]
     return Answer(orders, board)

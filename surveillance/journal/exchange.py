@@ -8,7 +8,7 @@ from surveillance.journal.models import Feed
 from surveillance.journal.reader import Place, command_batches
 from surveillance.journal.storable import storable
 from surveillance.journal.writer import Writer
-from surveillance.rules.routing import Router
+from surveillance.rules.runtime.routing import Router
 
 CHECKPOINT_EVERY = 250_000
 
@@ -34,7 +34,7 @@ class JournalledExchange:
 
     @property
     def now(self) -> int:
-        return self.exchange.floor.now
+        return self.exchange.state.now
 
     def submit(self, command: Command) -> list[Event]:
         try:

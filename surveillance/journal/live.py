@@ -13,7 +13,7 @@ from django.utils import timezone
 from engine.clock import SECOND
 from engine.commands import Clock, Command, Interruption, Revise
 from engine.events import Event, SeriesEvent
-from engine.timetable import Phase
+from engine.rulebook.timetable import Phase
 from surveillance.journal import codec, enquiry, inbox
 from surveillance.journal.codec import Outcome
 from surveillance.journal.exchange import JournalledExchange
@@ -67,7 +67,7 @@ class LiveEngine:
             {"name": name, "simulated": simulated}, kind=Feed.Kind.LIVE
         )
         self.journal = JournalledExchange(self.feed)
-        self.floor = self.journal.exchange.floor
+        self.state = self.journal.exchange.state
         self._ticked = self._beat = 0.0
         self._checkpointed = time.monotonic()
         self._resuming = self.feed.commands > 0
@@ -79,14 +79,14 @@ class LiveEngine:
     def turn(self, now: int, speed: float = 1) -> None:
         """Take in revisions and instructions at market time `now`, and commit everything."""
         feed, wall = self.feed, time.monotonic()
-        now = max(now, self.floor.now)
+        now = max(now, self.state.now)
         if self._resuming:
             self._resuming = False
             if not feed.simulated and now - feed.market_time > INTERRUPTION_SECONDS * SECOND:
-                self.submit(Interruption(max(feed.market_time, self.floor.now), now))
-        for row in Revision.objects.raw(_NEW_REVISIONS, [self.floor.schedule.rulebook.next_number]):
+                self.submit(Interruption(max(feed.market_time, self.state.now), now))
+        for row in Revision.objects.raw(_NEW_REVISIONS, [self.state.schedule.rulebook.next_number]):
             self.submit(Revise(now, row.as_layer()))
-        if now >= self.floor.due or (wall - self._ticked >= TICK_SECONDS and self._is_open()):
+        if now >= self.state.due or (wall - self._ticked >= TICK_SECONDS and self._is_open()):
             self._ticked = wall
             self.submit(Clock(now))
         self._commit(now, speed, wall)
@@ -102,7 +102,7 @@ class LiveEngine:
             list(connection.connection.notifies(timeout=0))
 
     def _is_open(self) -> bool:
-        return any(market.phase is not Phase.CLOSED for market in self.floor.markets.values())
+        return any(market.phase is not Phase.CLOSED for market in self.state.markets.values())
 
     def _commit(self, now: int, speed: float, wall: float) -> None:
         current = None
@@ -131,9 +131,9 @@ class LiveEngine:
 
     def _carry_out(self, instruction: Instruction, now: int) -> None:
         if instruction.enquiry is not None:
-            instruction.outcomes = codec.pack([enquiry.answer(self.floor, instruction.enquiry)])
+            instruction.outcomes = codec.pack([enquiry.answer(self.state, instruction.enquiry)])
             return
-        outcomes, markets = [], self.floor.markets
+        outcomes, markets = [], self.state.markets
         for command in inbox.commands_of(instruction):
             command.time = now
             events = [event for event in self.submit(command) if isinstance(event, SeriesEvent)]

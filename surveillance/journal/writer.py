@@ -12,7 +12,7 @@ from engine.events import Event
 from surveillance.journal import codec, waking
 from surveillance.journal.models import CommandBatch, Feed, Partition
 from surveillance.journal.reader import Place
-from surveillance.rules.routing import Router
+from surveillance.rules.runtime.routing import Router
 
 BATCH_SIZE = 2000
 

@@ -4,8 +4,8 @@ from html import escape
 from itertools import accumulate
 from typing import Any
 
-from engine.obligations import Waiver
-from surveillance.makers.report import Entry
+from engine.rulebook.maker_schemes import Waiver
+from surveillance.makers.report import MakerMonth
 from surveillance.makers.source import Item
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay
@@ -26,7 +26,7 @@ _COLOURS = {
 }
 
 
-def day_shares(entry: Entry) -> list[tuple[float | None, float | None]]:
+def day_shares(entry: MakerMonth) -> list[tuple[float | None, float | None]]:
     """Each day's percentage, and the month's to that day. For drawing only."""
     obliged = accumulate(day.obliged for day in entry.days)
     achieved = accumulate(day.achieved for day in entry.days)
@@ -40,7 +40,7 @@ def _percent(part: int, whole: int) -> float | None:
     return part * 10_000 // whole / 100 if whole else None
 
 
-def month(entry: Entry) -> Figure:
+def month(entry: MakerMonth) -> Figure:
     labels, shares = [str(day.day.day) for day in entry.days], day_shares(entry)
     required = float(entry.basis.required_percent)
     common = {"x": labels, "hovertemplate": "%{y}%"}

@@ -4,9 +4,9 @@ from collections import defaultdict
 from datetime import date, timedelta
 from math import ceil, floor
 
-from engine.calendar import Calendar
-from engine.series import next_month
-from surveillance.makers.report import DayLine, Entry, Report, SeriesLine
+from engine.rulebook.calendar import Calendar
+from engine.rulebook.series import next_month
+from surveillance.makers.report import DayLine, MakerMonth, Report, SeriesLine
 from surveillance.makers.source import Source
 from surveillance.rules.makers.plan import rest_of_month
 from surveillance.rules.makers.results import Result
@@ -83,14 +83,14 @@ def _missing(source: Source, month: date, results: list[Result]) -> dict[_Pair, 
 
 def _entry(
     result: Result, final: bool, months_missed: int, missing: list[date], causes: dict[str, int]
-) -> Entry:
+) -> MakerMonth:
     score, records = result.score, [day.record for day in result.days]
     series: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for day in result.days:
         for code, figures in day.series.items():
             series[code].append(figures)
     totals = {code: map(sum, zip(*figures, strict=True)) for code, figures in series.items()}
-    return Entry(
+    return MakerMonth(
         account=result.account,
         product=result.product,
         basis=result.basis,

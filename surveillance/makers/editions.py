@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from surveillance.audit import trail
 from surveillance.makers.compose import compose
 from surveillance.makers.models import Edition
-from surveillance.makers.report import FORMAT, Change, Entry, Report
+from surveillance.makers.report import FORMAT, Correction, MakerMonth, Report
 from surveillance.makers.source import Source
 from surveillance.screen.formats import hk_date
 
@@ -40,7 +40,7 @@ def fingerprint(report: Report) -> str:
     return hashlib.sha256(msgspec.json.encode(report.entries, order="sorted")).hexdigest()
 
 
-def changes(before: Report, after: Report) -> tuple[Change, ...]:
+def changes(before: Report, after: Report) -> tuple[Correction, ...]:
     old, new = (
         {(each.account, each.product, each.mode): _in_words(each) for each in report.entries}
         for report in (before, after)
@@ -50,11 +50,13 @@ def changes(before: Report, after: Report) -> tuple[Change, ...]:
         was, now = old.get(key, {}), new.get(key, {})
         for what in (was | now) if was and now else ("Verdict",):
             if was.get(what) != now.get(what):
-                found.append(Change(*key[:2], what, was.get(what, "None"), now.get(what, "None")))
+                found.append(
+                    Correction(*key[:2], what, was.get(what, "None"), now.get(what, "None"))
+                )
     return tuple(found)
 
 
-def _in_words(entry: Entry) -> dict[str, str]:
+def _in_words(entry: MakerMonth) -> dict[str, str]:
     words = {
         "Verdict": entry.verdict,
         "Share achieved": entry.share,

@@ -2,7 +2,7 @@
 
 import io
 
-from engine.series import next_month
+from engine.rulebook.series import next_month
 from surveillance.makers import sheets
 from surveillance.makers.report import Report
 from surveillance.makers.source import Item, Source

@@ -7,8 +7,8 @@ from typing import Any
 from django import forms
 
 from engine.clock import MINUTE, SECOND, from_datetime, to_datetime
-from engine.obligations import Maker, Waiver
-from engine.series import listings
+from engine.rulebook.maker_schemes import Maker, Waiver
+from engine.rulebook.series import listings
 from surveillance.journal.models import market_now
 from surveillance.makers import waivers
 from surveillance.reference.revisions import rulebook

@@ -20,7 +20,7 @@ from reportlab.platypus import (
 )
 
 from surveillance.makers.pdf_chart import BAD, INK, MUTED, RULE, DayChart
-from surveillance.makers.report import Entry, Report
+from surveillance.makers.report import MakerMonth, Report
 from surveillance.makers.source import Item
 from surveillance.makers.typeface import is_latin, markup
 from surveillance.screen.formats import hk_date, hk_datetime
@@ -114,7 +114,7 @@ def _opening(report: Report) -> Iterator[Flowable]:
         yield _table(("Maker", "What", "Before", "After"), rows, (16, 22, 28, 34), 4)
 
 
-def _entry(entry: Entry, lapses: list[Item]) -> Iterator[Flowable]:
+def _entry(entry: MakerMonth, lapses: list[Item]) -> Iterator[Flowable]:
     basis = entry.basis
     yield _text(f"{entry.account} {entry.name}", _MAKER)
     about = (f"{entry.product} {basis.product_name}", entry.mode_words, basis.clause)
@@ -158,12 +158,12 @@ def _entry(entry: Entry, lapses: list[Item]) -> Iterator[Flowable]:
     yield from _lapses(entry, [item for item in lapses if item.counted])
 
 
-def _amounts(entry: Entry, line: Any) -> list[str]:
+def _amounts(entry: MakerMonth, line: Any) -> list[str]:
     waived = entry.amount(line.waived) if line.waived else "–"
     return [entry.amount(line.obliged), entry.amount(line.achieved), waived, line.share]
 
 
-def _lapses(entry: Entry, items: list[Item]) -> Iterator[Flowable]:
+def _lapses(entry: MakerMonth, items: list[Item]) -> Iterator[Flowable]:
     shown = sorted(nlargest(_MOST_LAPSES, items, key=lambda i: i.counted), key=lambda i: i.start)
     gaps = entry.mode == "continuous"
     title = "Gaps" if gaps else "Missed requests"

@@ -6,7 +6,7 @@ from reportlab.lib import colors
 from reportlab.platypus import Flowable
 
 from surveillance.makers.charts import day_shares
-from surveillance.makers.report import Entry
+from surveillance.makers.report import MakerMonth
 
 INK, MUTED, RULE = (colors.HexColor(code) for code in ("#1b2430", "#5b6675", "#d5dae1"))
 BAD = colors.HexColor("#b3261e")
@@ -15,7 +15,7 @@ _LEFT, _FOOT, _PLOT, _HEIGHT = 24, 22, 90, 142
 
 
 class DayChart(Flowable):  # type: ignore[misc]
-    def __init__(self, entry: Entry, width: float) -> None:
+    def __init__(self, entry: MakerMonth, width: float) -> None:
         super().__init__()
         self.entry, self.width, self.height = entry, width, _HEIGHT
 

@@ -11,8 +11,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from engine.clock import to_date
-from engine.obligations import Mode, Waiver
-from engine.series import next_month
+from engine.rulebook.maker_schemes import Mode, Waiver
+from engine.rulebook.series import next_month
 from surveillance.rules.makers import wording
 from surveillance.rules.makers.records import Basis
 from surveillance.rules.makers.results import Charge
@@ -47,7 +47,7 @@ class SeriesLine(Figures, frozen=True, kw_only=True):
     series: str
 
 
-class Entry(Figures, frozen=True, kw_only=True):
+class MakerMonth(Figures, frozen=True, kw_only=True):
     """One arrangement's month in one product."""
 
     account: str
@@ -176,7 +176,7 @@ class Entry(Figures, frozen=True, kw_only=True):
         return wording.amount(self.mode, size)
 
 
-class Change(Struct, frozen=True):
+class Correction(Struct, frozen=True):
     account: str
     product: str
     what: str
@@ -192,12 +192,12 @@ class Report(Struct, frozen=True, kw_only=True):
     simulated: bool
     imported: str
     """The name of the import, if it is not the exchange's own trading."""
-    entries: tuple[Entry, ...]
+    entries: tuple[MakerMonth, ...]
     edition: int | None = None
     signed_by: str = ""
     frozen_at: datetime | None = None
     note: str = ""
-    changes: tuple[Change, ...] = ()
+    changes: tuple[Correction, ...] = ()
     """Since the revision before."""
     account: str = ""
     """Set on one maker's copy."""

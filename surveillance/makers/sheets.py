@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from engine.clock import SECOND
-from surveillance.makers.report import Entry, Figures, Report, effect
+from surveillance.makers.report import Figures, MakerMonth, Report, effect
 from surveillance.makers.source import Item
 from surveillance.screen.downloads import Cell, Sheet
 from surveillance.screen.formats import local
@@ -71,21 +71,21 @@ def workbook(report: Report, lapses: list[list[Item]]) -> Iterator[Sheet]:
         )
 
 
-def _who(entry: Entry) -> list[Cell]:
+def _who(entry: MakerMonth) -> list[Cell]:
     return [entry.account, entry.product, "seconds" if entry.mode == "continuous" else "requests"]
 
 
-def _amount(entry: Entry, size: int) -> Cell:
+def _amount(entry: MakerMonth, size: int) -> Cell:
     return Decimal(size) / SECOND if entry.mode == "continuous" else size
 
 
-def _figures(entry: Entry, figures: Figures) -> list[Cell]:
+def _figures(entry: MakerMonth, figures: Figures) -> list[Cell]:
     amounts = (figures.obliged, figures.achieved, figures.waived)
     share = Decimal(figures.share.removesuffix("%")) if figures.obliged else None
     return [*(_amount(entry, size) for size in amounts), share]
 
 
-def _lapse(entry: Entry, item: Item) -> list[Cell]:
+def _lapse(entry: MakerMonth, item: Item) -> list[Cell]:
     times = local(item.start), None if item.end is None else local(item.end)
     amounts = _amount(entry, item.counted), _amount(entry, item.waived)
     return [*_who(entry), item.series, *times, *amounts, item.outcome, item.detail]

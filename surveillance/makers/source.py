@@ -10,8 +10,8 @@ from django.db.models import Count, F, Q, Sum
 from msgspec.structs import replace
 
 from engine.clock import at, to_date
-from engine.obligations import Waiver
-from engine.series import next_month
+from engine.rulebook.maker_schemes import Waiver
+from engine.rulebook.series import next_month
 from surveillance.journal.models import Feed, Partition
 from surveillance.makers.models import Day, Gap, Request
 from surveillance.reference.revisions import rulebook

@@ -10,7 +10,7 @@ from django.urls import reverse
 from msgspec.structs import replace
 
 from engine.clock import SECOND, to_date, to_datetime
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 from surveillance.audit import trail
 from surveillance.journal.models import market_now
 from surveillance.makers.report import effect, period

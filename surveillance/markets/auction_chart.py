@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 
-from engine.auction import Ladder, depth_of
+from engine.book.auction import Ladder, depth_of
+from engine.book.mirror import Resting, SeriesState
 from engine.commands import Side
-from engine.mirror import Resting, SeriesState
 from surveillance.markets.price_chart import Figure, price_format
 
 _CURVES: dict[Side, tuple[str, str]] = {"buy": ("Demand", "vh"), "sell": ("Supply", "hv")}

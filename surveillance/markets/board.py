@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
-from engine.timetable import Phase
+from engine.rulebook.timetable import Phase
 from surveillance.alerts.models import Alert, State
 from surveillance.journal.models import Feed
 from surveillance.markets.models import Limits, Series

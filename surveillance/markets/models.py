@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from engine.timetable import Phase
+from engine.rulebook.timetable import Phase
 from surveillance.journal.models import Partition
 
 if TYPE_CHECKING:

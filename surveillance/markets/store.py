@@ -14,7 +14,6 @@ from surveillance.journal import codec
 from surveillance.journal.models import Partition
 from surveillance.markets.models import Limits, Notice, Roster, Snapshot, Trade
 from surveillance.rules.recorders.board import BoardRecord
-from surveillance.rules.recorders.limits import LimitsRecord
 from surveillance.rules.recorders.replay import (
     SNAPSHOT_FORMAT,
     NoticeRecord,
@@ -22,6 +21,7 @@ from surveillance.rules.recorders.replay import (
     SnapshotRecord,
 )
 from surveillance.rules.recorders.trades import StrikeRecord, TradeRecord
+from surveillance.rules.vcm.recorder import LimitsRecord
 
 _UPSERT_SERIES = """
     INSERT INTO markets_series (partition_id, {columns}) VALUES (%s, {values})

@@ -6,8 +6,8 @@ from datetime import date, datetime
 from functools import lru_cache
 from itertools import pairwise
 
-from engine.rulebook import Rulebook
-from engine.terms import Terms
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.terms import Terms
 from surveillance.parameters.tables import TABLES, Key, Table, Values
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
@@ -16,7 +16,7 @@ ADDED = "Added"
 
 
 @dataclass(frozen=True)
-class Change:
+class Difference:
     table_name: str
     key: Key
     column: str
@@ -47,20 +47,22 @@ class Change:
         return f"{self.subject}, {self.label}: {self.before} → {self.after}"
 
 
-def between(before: Terms, after: Terms) -> Iterator[Change]:
+def between(before: Terms, after: Terms) -> Iterator[Difference]:
     for table in TABLES.values():
         if getattr(before, table.name) == getattr(after, table.name):
             continue
         known = table.entries(before)
         for key, entry in table.entries(after).items():
             if key not in known:
-                yield Change(table.name, key, "", ADDED, "", _summary(table, table.values(entry)))
+                yield Difference(
+                    table.name, key, "", ADDED, "", _summary(table, table.values(entry))
+                )
             elif entry != known[key]:
                 old, new = table.values(known[key]), table.values(entry)
                 for column in table.columns:
                     if old[column.name] != new[column.name]:
                         was, now = (column.words(values[column.name]) for values in (old, new))
-                        yield Change(table.name, key, column.name, column.label, was, now)
+                        yield Difference(table.name, key, column.name, column.label, was, now)
 
 
 def _summary(table: Table, values: Values) -> str:
@@ -72,12 +74,12 @@ def _summary(table: Table, values: Values) -> str:
     )
 
 
-def over_time(before: Rulebook, after: Rulebook) -> list[Change]:
+def over_time(before: Rulebook, after: Rulebook) -> list[Difference]:
     """What `after`, which has more versions, changes on every day. The earliest come first."""
     added = after.revisions[len(before.revisions) :]
     first = min((layer.effective or date.min for layer in added), default=date.max)
-    changes: list[Change] = []
-    running: dict[Change, int] = {}
+    changes: list[Difference] = []
+    running: dict[Difference, int] = {}
     for day in revisions.turning_days(after, first):
         today = dict.fromkeys(between(before.on(day), after.on(day)))
         for ended in running.keys() - today.keys():
@@ -90,7 +92,7 @@ def over_time(before: Rulebook, after: Rulebook) -> list[Change]:
     return changes
 
 
-def scheduled(book: Rulebook, today: date) -> list[Change]:
+def scheduled(book: Rulebook, today: date) -> list[Difference]:
     """What is saved and has yet to take effect."""
     return [
         replace(change, since=day)
@@ -99,12 +101,12 @@ def scheduled(book: Rulebook, today: date) -> list[Change]:
     ]
 
 
-def made_by(version: Revision) -> list[Change]:
+def made_by(version: Revision) -> list[Difference]:
     """What it changed, as things stood when it was saved."""
     return _made_by(version.number, version.created_at)
 
 
 @lru_cache(maxsize=200)
-def _made_by(number: int, saved_at: datetime) -> list[Change]:
+def _made_by(number: int, saved_at: datetime) -> list[Difference]:
     """`saved_at` is only for the cache, since a restored database may reuse a number."""
     return over_time(revisions.as_of(number - 1), revisions.as_of(number))

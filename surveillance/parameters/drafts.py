@@ -8,11 +8,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.urls import reverse
 
-from engine.rulebook import Revision as Layer
-from engine.rulebook import Rulebook, RulebookError
+from engine.rulebook.revisions import Revision as Layer
+from engine.rulebook.revisions import Rulebook, RulebookError
 from surveillance.audit import trail
 from surveillance.parameters import differences
-from surveillance.parameters.differences import Change
+from surveillance.parameters.differences import Difference
 from surveillance.parameters.models import Draft
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
@@ -28,10 +28,10 @@ class NotSaved(Exception):
 
 @dataclass
 class Review:
-    changes: list[Change]
+    changes: list[Difference]
     obstacle: str = ""
     """Why it cannot be saved."""
-    clashes: list[tuple[Revision, Change]] = field(default_factory=list)
+    clashes: list[tuple[Revision, Difference]] = field(default_factory=list)
     """What others have saved since, over the same parameters."""
 
 
@@ -48,7 +48,7 @@ def drafted(
     )
 
 
-def effect(book: Rulebook, layers: Sequence[Layer]) -> list[Change]:
+def effect(book: Rulebook, layers: Sequence[Layer]) -> list[Difference]:
     """Raises RulebookError if the result would not be usable."""
     return differences.over_time(book, revisions.extended(book, layers))
 
@@ -69,11 +69,11 @@ def review(draft: Draft) -> Review:
     return Review(changes, "" if changes else "It changes nothing.")
 
 
-def _clashes(meant: list[Change], newer: list[Revision]) -> list[tuple[Revision, Change]]:
+def _clashes(meant: list[Difference], newer: list[Revision]) -> list[tuple[Revision, Difference]]:
     mine = {_reach(change) for change in meant}
     entries = {reach[:2] for reach in mine}
 
-    def clashes(change: Change) -> bool:
+    def clashes(change: Difference) -> bool:
         table, key, column = _reach(change)
         overlapping = {(table, key, column), (table, key, "")}
         return not mine.isdisjoint(overlapping) if column else (table, key) in entries
@@ -81,7 +81,7 @@ def _clashes(meant: list[Change], newer: list[Revision]) -> list[tuple[Revision,
     return [(v, change) for v in newer for change in differences.made_by(v) if clashes(change)]
 
 
-def _reach(change: Change) -> tuple[str, tuple[str, ...], str]:
+def _reach(change: Difference) -> tuple[str, tuple[str, ...], str]:
     """With no column, the whole entry."""
     return change.table_name, change.key, "" if change.table.whole_rows else change.column
 

@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.core.validators import RegexValidator
 
-from engine.terms import Terms
+from engine.rulebook.terms import Terms
 from surveillance.parameters.columns import Column
 from surveillance.screen.forms import DayField
 

@@ -8,12 +8,12 @@ import msgspec
 from msgspec.structs import replace
 
 from engine import market_file
-from engine.accounts import Account
-from engine.rulebook import Revision as Layer
-from engine.rulebook import Rulebook, RulebookError
-from surveillance.readers import limits, lists, markets, unpack
+from engine.rulebook.accounts import Account
+from engine.rulebook.revisions import Revision as Layer
+from engine.rulebook.revisions import Rulebook, RulebookError
+from surveillance.readers import lists, markets, maximums, unpack
+from surveillance.readers.row_count import FileFault, RowCount, printable
 from surveillance.readers.table import Table
-from surveillance.readers.tally import FileFault, Tally, printable
 from surveillance.reference import revisions
 
 MOST_ACCOUNTS = 50_000
@@ -61,8 +61,8 @@ def _accounts(
     book: Rulebook, stream: IO[bytes], effective: date | None, encoding: str | None
 ) -> dict[str, dict[str, str]]:
     """Only what differs. A column that the list lacks is left as it is."""
-    if unpack.size_of(stream) > limits.MARKET_BYTES:
-        raise FileFault(f"The file is over {limits.spell(limits.MARKET_BYTES)}. Split it")
+    if unpack.size_of(stream) > maximums.MARKET_BYTES:
+        raise FileFault(f"The file is over {maximums.format_size(maximums.MARKET_BYTES)}. Split it")
     days = {layer.effective or date.min for layer in book.revisions}
     standing = [book.on(day).accounts for day in ([effective] if effective else days)]
     stream.seek(0)
@@ -70,7 +70,7 @@ def _accounts(
     if len(listed) > MOST_ACCOUNTS:
         raise FileFault(f"The list has more than {MOST_ACCOUNTS:,} accounts")
     stream.seek(0)
-    header = Table(stream, lists.ACCOUNTS, Tally(), encoding).columns
+    header = Table(stream, lists.ACCOUNTS, RowCount(), encoding).columns
     columns = [name for name in Account.__struct_fields__ if name in header]
     changed, unlisted = {}, Account()
     for code, account in listed.items():

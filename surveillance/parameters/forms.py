@@ -10,13 +10,13 @@ from django import forms
 from django.http import QueryDict
 
 from engine import market_file
-from engine.rulebook import Revision as Layer
-from engine.rulebook import Rulebook, RulebookError
+from engine.rulebook.revisions import Revision as Layer
+from engine.rulebook.revisions import Rulebook, RulebookError
 from surveillance.parameters import drafts, files
 from surveillance.parameters.columns import Column
 from surveillance.parameters.fields import field_for
 from surveillance.parameters.tables import Key, Table, Values
-from surveillance.readers.tally import printable
+from surveillance.readers.row_count import printable
 from surveillance.reference import revisions
 from surveillance.screen.formats import hk_date
 from surveillance.screen.forms import DayField
@@ -24,7 +24,7 @@ from surveillance.screen.forms import DayField
 SOURCE = "Edited in the admin"
 
 
-class Row(NamedTuple):
+class FieldRow(NamedTuple):
     field: forms.BoundField
     column: Column
 
@@ -62,11 +62,11 @@ class EntryForm(forms.Form):
         self.edits: Values = {}
         self.layers: list[Layer] = []
 
-    def groups(self) -> Iterator[tuple[str, list[Row]]]:
-        groups: dict[str, list[Row]] = {}
+    def groups(self) -> Iterator[tuple[str, list[FieldRow]]]:
+        groups: dict[str, list[FieldRow]] = {}
         first = self.table.columns[0].group or self.table.noun.capitalize()
         for column in self.columns:
-            groups.setdefault(column.group or first, []).append(Row(self[column.name], column))
+            groups.setdefault(column.group or first, []).append(FieldRow(self[column.name], column))
         yield from groups.items()
 
     @property

@@ -3,7 +3,7 @@ from django.db import models
 from django.db.models.functions import Now
 from django.urls import reverse
 
-from engine.rulebook import Revision as Layer
+from engine.rulebook.revisions import Revision as Layer
 from surveillance.reference.models import Revision
 
 

@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 import msgspec
 from django.urls import reverse
 
-from engine.accounts import Account, OpeningPosition, Participant
-from engine.calendar import DayKind
-from engine.limits import GrantedLimit, SettlementPrice
-from engine.obligations import Maker, Scheme, Waiver
-from engine.products import Product
-from engine.rulebook import ROW_KEYS, Changes
-from engine.terms import Terms
+from engine.rulebook.accounts import Account, OpeningPosition, Participant
+from engine.rulebook.calendar import DayKind
+from engine.rulebook.extended import product_type
+from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
+from engine.rulebook.position_limits import GrantedLimit, SettlementPrice
+from engine.rulebook.revisions import ROW_KEYS, Changes
+from engine.rulebook.terms import Terms
 from surveillance.parameters.columns import NONE, Column, columns_of
 
 Key = tuple[str, ...]
@@ -86,7 +86,11 @@ class Table:
 def _keyed(
     name: str, title: str, noun: str, key: Column, struct: type[msgspec.Struct], **more: Any
 ) -> Table:
-    columns = tuple(column for column in columns_of(struct) if column.name != key.name)
+    every = columns_of(struct)
+    groups = [column.group for column in every]
+    # A rule's keys come last, and may belong to a group that the engine began.
+    grouped = sorted(every, key=lambda column: groups.index(column.group))
+    columns = tuple(column for column in grouped if column.name != key.name)
     return Table(name, title, noun, (key,), columns, **more)
 
 
@@ -103,7 +107,7 @@ _ALL = (
         "Products",
         "product",
         Column("root", str, "Root", note="The letters that its series' codes start with."),
-        Product,
+        product_type(),
         listed=("name", "product_class", "tick", "max_order_quantity", "vcm", "position_limit"),
         purpose="Contracts, hours, the VCM, error thresholds and position limits.",
     ),

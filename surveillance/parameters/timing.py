@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from surveillance.parameters.differences import Change
+from surveillance.parameters.differences import Difference
 from surveillance.screen.formats import hk_date
 
 _NOT_AT_ONCE = {
@@ -13,7 +13,7 @@ _NOT_AT_ONCE = {
 }
 
 
-def sentences(changes: Sequence[Change], today: date) -> Iterator[str]:
+def sentences(changes: Sequence[Difference], today: date) -> Iterator[str]:
     starts = {change.since or date.min for change in changes}
     if any(start <= today for start in starts):
         some = "What is dated today or earlier" if max(starts) > today else "It"

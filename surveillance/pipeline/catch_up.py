@@ -16,7 +16,7 @@ from surveillance.pipeline.models import Cursor
 from surveillance.pipeline.stores import store_records
 from surveillance.rules import table
 from surveillance.rules.base import Output
-from surveillance.rules.watch import Watch, findings_of
+from surveillance.rules.runtime.runner import Runner, findings_of
 
 TURN_SECONDS = 0.1
 """A partition with a backlog gives way this often, so that an import delays no live alert."""
@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 class _State:
     feed: Feed
     """For its kind, which never changes."""
-    watch: Watch
+    runner: Runner
     place: Place
     saved_position: int
     saved_at: float = field(default_factory=time.monotonic)
@@ -51,8 +51,8 @@ class _Owed(Output):
 _states: dict[int, _State] = {}
 
 
-def new_watch(partition: Partition) -> Watch:
-    return Watch(partition.feed.provided, (*table.RULES, *table.RECORDERS))
+def new_runner(partition: Partition) -> Runner:
+    return Runner(partition.feed.provided, (*table.RULES, *table.RECORDERS))
 
 
 def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
@@ -94,8 +94,8 @@ def _lock(partition_id: int) -> Cursor | None:
 
 
 def _resume(partition: Partition) -> _State:
-    watch, place = checkpoints.load(partition.feed, partition) or (new_watch(partition), Place())
-    return _State(partition.feed, watch, place, place.position)
+    runner, place = checkpoints.load(partition.feed, partition) or (new_runner(partition), Place())
+    return _State(partition.feed, runner, place, place.position)
 
 
 def _read(
@@ -106,7 +106,7 @@ def _read(
     try:
         for events in event_batches(partition, state.place):
             batch = state.place.batch
-            for name, output in state.watch.feed(events).items():
+            for name, output in state.runner.feed(events).items():
                 if batch >= _first_owed(cursor, name):
                     total = owed.setdefault(name, _Owed())
                     total.findings += output.findings
@@ -125,7 +125,7 @@ def _first_owed(cursor: Cursor, rule: str) -> int:
 
 
 def _store(partition: Partition, cursor: Cursor, state: _State, owed: dict[str, _Owed]) -> None:
-    watch, place = state.watch, state.place
+    runner, place = state.runner, state.place
     for name, output in list(owed.items()):
         try:
             if output.records:
@@ -135,21 +135,21 @@ def _store(partition: Partition, cursor: Cursor, state: _State, owed: dict[str, 
             raise
         except Exception as error:
             del owed[name]
-            watch.set_aside(name, error)
+            runner.set_aside(name, error)
 
     head = max(cursor.batch, place.batch)
     failures = {}
-    for name in {*cursor.failures, *watch.failures}:
+    for name in {*cursor.failures, *runner.failures}:
         first_owed = owed[name].through + 1 if name in owed else _first_owed(cursor, name)
-        if failure := watch.failures.get(name):
+        if failure := runner.failures.get(name):
             if name not in cursor.failures:
                 log.error("The rule %s failed on %s:\n%s", name, partition, failure.traceback)
             failures[name] = {**failure._asdict(), "batch": first_owed}
-        elif first_owed <= head and name in watch.rules:
+        elif first_owed <= head and name in runner.rules:
             failures[name] = {**cursor.failures[name], "batch": first_owed}
     cursor.failures = failures
     if place.batch > cursor.batch:
-        cursor.batch, cursor.position, cursor.time = place.batch, place.position, watch.view.now
+        cursor.batch, cursor.position, cursor.time = place.batch, place.position, runner.view.now
         cursor.moved_at = timezone.now()
     store_findings(partition, findings_of(owed.values()))
 
@@ -159,5 +159,5 @@ def _checkpoint(partition: Partition, cursor: Cursor, state: _State) -> None:
     unsaved = state.place.position - state.saved_position
     old = time.monotonic() - state.saved_at >= CHECKPOINT_SECONDS
     if not cursor.failures and (unsaved >= CHECKPOINT_EVENTS or (unsaved and old)):
-        checkpoints.save(partition.feed, partition, state.place.batch, (state.watch, state.place))
+        checkpoints.save(partition.feed, partition, state.place.batch, (state.runner, state.place))
         state.saved_position, state.saved_at = state.place.position, time.monotonic()

@@ -13,9 +13,9 @@ from surveillance.markets.models import Limits, Notice, Roster, Series, Snapshot
 from surveillance.positions import store as positions
 from surveillance.rules.makers.records import Gap, MakerDay, Request
 from surveillance.rules.recorders.board import BoardRecord
-from surveillance.rules.recorders.limits import LimitsRecord
 from surveillance.rules.recorders.replay import NoticeRecord, RosterRecord, SnapshotRecord
 from surveillance.rules.recorders.trades import StrikeRecord, TradeRecord
+from surveillance.rules.vcm.recorder import LimitsRecord
 
 STORES: dict[type, Callable[[Partition, list[Any]], None]] = {
     TradeRecord: markets.store_trades,

@@ -17,10 +17,10 @@ from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.models import Feed, Partition
 from surveillance.journal.reader import Place, command_batches, event_batches
 from surveillance.pipeline import stores
-from surveillance.pipeline.catch_up import new_watch
+from surveillance.pipeline.catch_up import new_runner
 from surveillance.pipeline.models import Cursor
-from surveillance.rules.routing import Router
-from surveillance.rules.watch import findings_of
+from surveillance.rules.runtime.routing import Router
+from surveillance.rules.runtime.runner import findings_of
 
 _RAISED_FIELDS = ("rule", "subject", "series", "account", "participant", "time", "position")
 _RECORDS_AT_ONCE = 20_000
@@ -94,7 +94,7 @@ def _judge_again(
     partition: Partition, twin: Partition, day: date | None, span: range, verdict: Verdict
 ) -> None:
     cursor = Cursor.objects.filter(partition=partition).first() or Cursor()
-    watch, place = new_watch(partition), Place()
+    runner, place = new_runner(partition), Place()
     alerts: dict[str, Alert] = {}
     records: list[Any] = []
     for events in event_batches(partition, place):
@@ -105,7 +105,7 @@ def _judge_again(
         if place.batch > cursor.batch:
             verdict.unread += within
             continue
-        outputs = watch.feed(events).values()
+        outputs = runner.feed(events).values()
         for finding in findings_of(outputs):
             alerts[finding.episode] = apply(partition, alerts.get(finding.episode), finding)
         records += chain.from_iterable(output.records for output in outputs)
@@ -114,9 +114,9 @@ def _judge_again(
             records = []
     stores.store_records(twin, records)
 
-    for name, failure in watch.failures.items():
+    for name, failure in runner.failures.items():
         verdict.problems.append(f"{partition}: the rule {name} fails ({failure.error}).")
-    to_the_end = watch.view.position == cursor.position
+    to_the_end = runner.view.position == cursor.position
     _compare_alerts(partition, alerts, span, to_the_end, verdict)
     for model in stores.DERIVED:
         within_day = _within(model, day, span)

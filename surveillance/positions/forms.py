@@ -6,10 +6,10 @@ from typing import Any
 
 from django import forms
 
+from engine.book.market import MAX_QUANTITY
 from engine.commands import AdjustPosition
-from engine.limits import GrantedLimit
-from engine.market import MAX_QUANTITY
-from engine.terms import Terms
+from engine.rulebook.position_limits import GrantedLimit
+from engine.rulebook.terms import Terms
 from surveillance.journal.models import Feed
 from surveillance.positions.models import Contract, Position
 from surveillance.positions.usage import open_positions
@@ -143,7 +143,7 @@ class Once(Reasoned):
     )
 
 
-class Change(Once):
+class AdjustmentForm(Once):
     series = forms.ChoiceField()
     account = forms.CharField(max_length=100)
     quantity = forms.IntegerField(

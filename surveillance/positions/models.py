@@ -6,7 +6,7 @@ A short position is negative. A series' code comes round again, so rows carry it
 import msgspec
 from django.db import models
 
-from engine.limits import Limit
+from engine.rulebook.position_limits import Limit
 from surveillance.markets.models import Derived, PriceField
 
 

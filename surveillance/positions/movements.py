@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Q
 
 from engine.clock import DAY, at
-from engine.limits import Limit
+from engine.rulebook.position_limits import Limit
 from surveillance.journal.models import Feed
 from surveillance.markets.models import Trade
 from surveillance.positions import usage

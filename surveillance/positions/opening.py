@@ -2,12 +2,12 @@
 
 from typing import IO
 
+from engine.book.market import MAX_QUANTITY
 from engine.commands import SetPosition
-from engine.market import MAX_QUANTITY
 from surveillance.journal.models import Feed
 from surveillance.positions.forms import known_accounts, listed_series
 from surveillance.readers.lists import read_positions
-from surveillance.readers.tally import FAULTS_SHOWN, FileFault, printable
+from surveillance.readers.row_count import FAULTS_SHOWN, FileFault, printable
 
 # The engine takes the list in one turn, and no order is matched meanwhile.
 MOST_ROWS = 50_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from engine.limits import settlement_price
+from engine.rulebook.position_limits import settlement_price
 from surveillance.journal.models import Feed
 from surveillance.positions.models import Contract, Position
 from surveillance.reference.revisions import rulebook

@@ -10,7 +10,7 @@ from django.db.models import Model
 
 from surveillance.journal.models import Partition
 from surveillance.positions.models import Adjustment, Close, Contract, LimitSheet, Position
-from surveillance.rules.recorders.positions import Adjusted, Held, LimitsInForce, Specified
+from surveillance.rules.positions.ledger import Adjusted, Held, LimitsInForce, Specified
 
 RECORDS = (Adjusted, Held, LimitsInForce, Specified)
 MODELS = (Adjustment, Close, Contract, LimitSheet, Position)

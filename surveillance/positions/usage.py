@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from django.db.models import Q, QuerySet
 
-from engine.limits import Limit
+from engine.rulebook.position_limits import Limit
 from surveillance.journal.models import Feed
 from surveillance.positions.models import Close, LimitSheet, Position
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from engine.clock import to_date
-from engine.rulebook import Rulebook
-from surveillance.readers import limits, span
+from engine.rulebook.revisions import Rulebook
+from surveillance.readers import maximums, span
+from surveillance.readers.row_count import printable
 from surveillance.readers.symbols import Symbols
-from surveillance.readers.tally import printable
-from surveillance.rules.table import RULES
+from surveillance.rules.table import RAISED_BY, RULES
 from surveillance.rules.view import Need
 
 _SYMBOLS_NAMED = 8
@@ -27,7 +27,7 @@ class Coverage:
 def of_orders(provides: frozenset[Need], rulebook: Rulebook, series: Iterable[str]) -> Coverage:
     found, terms = _by_needs(provides), rulebook.on(date.max)
     found.no_parameters = sorted(
-        printable(code, limits.SYMBOL_LENGTH)
+        printable(code, maximums.SYMBOL_LENGTH)
         for code in series
         if not span.product_of(terms, code.removeprefix(_TAILOR_MADE))
     )
@@ -46,16 +46,9 @@ def of_venue(provides: frozenset[Need], symbols: Symbols) -> Coverage:
     products = [
         symbols.rulebook.on(day).products[listing.root] for listing in symbols.known.values()
     ]
-    idle: dict[str, str] = {}
-    if not products:
-        idle = {n: "no symbol in the file has parameters" for rule in RULES for n in rule.titles}
-    else:
-        if not any(product.vcm and product.vcm_from <= day for product in products):
-            reason = "the VCM watched none of the file's products on its dates"
-            idle |= dict.fromkeys(("vcm_approach", "vcm_breach"), reason)
-        if not any(product.pre_open for product in products):
-            idle["obvious_error"] = "none of the file's products opens by auction"
-    found.not_run = idle | found.not_run
+    unknown = "" if products else "no symbol in the file has parameters"
+    idle = {name: unknown or rule.why_idle(products, day) for name, rule in RAISED_BY.items()}
+    found.not_run = {name: reason for name, reason in idle.items() if reason} | found.not_run
     if symbols.unknown:
         found.notes.append(
             f"No parameters for {_listed(found.no_parameters)}: taken in, but judged by no rule. "

@@ -8,10 +8,10 @@ from typing import Any
 import databento_dbn as dbn
 
 from engine.clock import DAY
-from surveillance.readers import limits, venue
+from surveillance.readers import maximums, venue
 from surveillance.readers.market_by_order import Record
+from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
 from surveillance.readers.table import Layout, Table
-from surveillance.readers.tally import FileFault, RowFault, Tally, printable
 from surveillance.readers.times import Times
 from surveillance.readers.unpack import peek
 from surveillance.readers.values import Numbers, Remembered
@@ -31,10 +31,10 @@ _RAW_PRICE_DIGITS = 7
 _NO_TIME = ("", str(dbn.UNDEF_TIMESTAMP))
 
 
-def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
-    tally.unit = "record"
+def dbn_records(chunks: Iterator[bytes], row_count: RowCount) -> Iterator[Record]:
+    row_count.unit = "record"
     decoder, symbols = dbn.DBNDecoder(), _Symbols()
-    pieces = _pieces(chunks, tally)
+    pieces = _pieces(chunks, row_count)
     head = next(pieces)
     metadata = _decode(decoder, head, "The DBN's metadata is damaged")
     if metadata.schema not in (None, dbn.Schema.MBO):
@@ -44,38 +44,38 @@ def dbn_records(chunks: Iterator[bytes], tally: Tally) -> Iterator[Record]:
     extra = _TS_OUT_BYTES * metadata.ts_out
     sizes = {_MBO: dbn.MBOMsg.size_hint + extra, _MAPPING: mapping.size_hint + extra}
     for piece in pieces:
-        tally.rows += 1
+        row_count.rows += 1
         kind = piece[1]
         try:
             if kind not in sizes:
                 name = dbn.RType.from_int(kind).name
-                tally.pass_over(tally.rows, name, "Not a market-by-order record")
+                row_count.pass_over(row_count.rows, name, "Not a market-by-order record")
                 continue
             # The decoder panics at a record too short for its type, and prints a backtrace.
             if len(piece) != sizes[kind]:
-                raise FileFault(_WRONG_LENGTH, tally.rows, tally.unit)
-            item = _decode(decoder, piece, f"record {tally.rows}: The record is damaged")
+                raise FileFault(_WRONG_LENGTH, row_count.rows, row_count.unit)
+            item = _decode(decoder, piece, f"record {row_count.rows}: The record is damaged")
             if kind == _MAPPING:
                 symbols.live[item.instrument_id] = venue.symbol(item.stype_out_symbol)
                 continue
             yield Record(
-                tally.rows, item.ts_recv, item.ts_event,
+                row_count.rows, item.ts_recv, item.ts_event,
                 symbols.name(item.instrument_id, item.ts_recv), str(item.action),
                 str(item.side), None if item.price == dbn.UNDEF_PRICE else item.price,
                 item.size, str(item.order_id), item.flags,
             )  # fmt: skip
         except RowFault as fault:
-            tally.fault(tally.rows, fault)
+            row_count.fault(row_count.rows, fault)
         except dbn.DBNError as error:
-            tally.fault(tally.rows, RowFault(str(error), "The record is damaged"))
+            row_count.fault(row_count.rows, RowFault(str(error), "The record is damaged"))
 
 
-def _pieces(chunks: Iterator[bytes], tally: Tally) -> Iterator[bytes]:
+def _pieces(chunks: Iterator[bytes], row_count: RowCount) -> Iterator[bytes]:
     """The metadata, then each record. All begin with their own lengths."""
     head, chunks = peek(chunks, _PRELUDE_BYTES)
     start = _PRELUDE_BYTES + int.from_bytes(head[4:_PRELUDE_BYTES], "little")
-    if start > limits.DBN_METADATA_BYTES:
-        limit = limits.spell(limits.DBN_METADATA_BYTES)
+    if start > maximums.DBN_METADATA_BYTES:
+        limit = maximums.format_size(maximums.DBN_METADATA_BYTES)
         raise FileFault(f"The DBN's metadata is damaged, or larger than the limit of {limit}")
     head, chunks = peek(chunks, start)
     if len(head) < start:
@@ -86,13 +86,13 @@ def _pieces(chunks: Iterator[bytes], tally: Tally) -> Iterator[bytes]:
         data = rest + chunk
         while start < len(data) and (end := start + 4 * data[start]) <= len(data):
             if end - start < _HEADER_BYTES:
-                raise FileFault(_WRONG_LENGTH, tally.rows + 1, tally.unit)
+                raise FileFault(_WRONG_LENGTH, row_count.rows + 1, row_count.unit)
             yield data[start:end]
             start = end
         rest, start = data[start:], 0
     if rest:
-        tally.rows += 1
-        tally.fault(tally.rows, RowFault("", "The file ends in the middle of a record"))
+        row_count.rows += 1
+        row_count.fault(row_count.rows, RowFault("", "The file ends in the middle of a record"))
 
 
 def _decode(decoder: dbn.DBNDecoder, piece: bytes, complaint: str) -> Any:
@@ -142,8 +142,8 @@ def csv_records(table: Table) -> Iterator[Record]:
     """Times and prices may be pretty, or whole numbers of billionths."""
     if "bid_px_00" in table.columns:
         raise FileFault(f"{_ONLY_MBO}, and this is market by price")
-    tally, numbers = table.tally, Numbers(table.delimiter)
-    event_times, received_times = Times(tally, UTC), Times(tally, UTC)
+    row_count, numbers = table.row_count, Numbers(table.delimiter)
+    event_times, received_times = Times(row_count, UTC), Times(row_count, UTC)
     symbols = Remembered(venue.symbol)
     sizes = Remembered(lambda cell: numbers.whole("size", cell.strip() or "0"))
     flags = Remembered(lambda cell: numbers.whole("flags value", cell.strip() or "0"))
@@ -172,4 +172,4 @@ def csv_records(table: Table) -> Iterator[Record]:
                 cells[at["order_id"]].strip() or "0", flags[cells[at["flags"]]],
             )  # fmt: skip
         except RowFault as fault:
-            tally.fault(line, fault)
+            row_count.fault(line, fault)

@@ -9,10 +9,10 @@ from msgspec.structs import replace
 
 from engine.clock import HOUR, SECOND
 from engine.events import Accepted, Amended, Cancelled, Event, Rejected, Traded, TradeStruck
-from surveillance.readers import limits, venue
+from surveillance.readers import maximums, venue
 from surveillance.readers.execution_report import Report, Reports, Tag
 from surveillance.readers.fix import Fields
-from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.times import out_of_order
 
 Value = TypeVar("Value")
@@ -39,29 +39,31 @@ class _Execution:
     struck: bool = False
 
 
-def events(messages: Iterator[tuple[int, Fields]], tally: Tally) -> Iterator[Event]:
-    reports, firm = Reports(tally), _Firm(tally)
+def events(messages: Iterator[tuple[int, Fields]], row_count: RowCount) -> Iterator[Event]:
+    reports, firm = Reports(row_count), _Firm(row_count)
     for line, fields in messages:
         try:
             if fields.get(Tag.MsgType) != "8":
-                tally.pass_over(
+                row_count.pass_over(
                     line, f"35={fields.get(Tag.MsgType, '')}", "Not an execution report"
                 )
                 continue
             report = reports.read(fields)
             if firm.has_seen(report):
-                tally.pass_over(line, f"17={report.get(Tag.ExecID)}", "A resend of a report read")
+                row_count.pass_over(
+                    line, f"17={report.get(Tag.ExecID)}", "A resend of a report read"
+                )
                 continue
             firm.take(report)
         except RowFault as fault:
-            tally.fault(line, fault)
+            row_count.fault(line, fault)
         yield from firm.release()
     yield from firm.release(everything=True)
 
 
 class _Firm:
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, row_count: RowCount) -> None:
+        self._row_count = row_count
         self._now = self._trades = 0
         self._sent: dict[str, int] = {}
         self._orders: dict[tuple[str, str, str], _Order] = {}
@@ -84,10 +86,10 @@ class _Firm:
         _remember(self._seen, _identity(report), report.time)
         kind = report.kind
         partial = kind == "fill" and not report.ended
-        self._tally.counts["partial fill" if partial else kind] += 1
+        self._row_count.counts["partial fill" if partial else kind] += 1
         order = self._find(report)
         if order is None and kind in ("fill", "cancelled", "expired", "replaced", "restated"):
-            self._tally.warnings[venue.UNSEEN] += 1
+            self._row_count.warnings[venue.UNSEEN] += 1
         if kind == "fill":
             self._fill(report, order)
         elif kind in ("bust", "correction"):
@@ -121,11 +123,11 @@ class _Firm:
         previous = self._sent.get(sender, report.sent)
         if report.sent < previous and not report.repeated:
             raise out_of_order(report.sent, previous)
-        if self._now and report.time - self._now > limits.GAP:
+        if self._now and report.time - self._now > maximums.GAP:
             raise out_of_order(report.time, self._now)
         self._sent[sender] = max(previous, report.sent)
         if report.time < self._now - SECOND and report.kind not in ("bust", "correction", "status"):
-            self._tally.warnings["came late, and took the time of the report before"] += 1
+            self._row_count.warnings["came late, and took the time of the report before"] += 1
         self._now = max(self._now, report.time)
 
     def _find(self, report: Report) -> _Order | None:
@@ -192,7 +194,7 @@ class _Firm:
         terms = (match, report.series, trade.price, trade.quantity)
         other = self._halves.pop((*terms, report.side != "buy"), None) if match else None
         if other and not other.struck:
-            self._tally.warnings["gave the other side of a trade, which counts once"] += 1
+            self._row_count.warnings["gave the other side of a trade, which counts once"] += 1
             self._joined.add(other.trade.trade_id)
             execution = other
             trade = other.trade = replace(other.trade, time=self._now, trade_id=self._trades)
@@ -214,7 +216,7 @@ class _Firm:
     def _strike(self, report: Report) -> None:
         execution = self._executions.get(_execution_key(report, Tag.ExecRefID))
         if execution is None:
-            self._tally.warnings["busted or corrected a fill that is not in the file"] += 1
+            self._row_count.warnings["busted or corrected a fill that is not in the file"] += 1
             return
         _remember(self._executions, _execution_key(report, Tag.ExecID), execution)
         old, corrected = execution.trade, report.kind == "correction"

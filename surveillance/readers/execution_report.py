@@ -6,10 +6,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from engine.commands import Side
-from engine.series import futures_code, option_code
+from engine.rulebook.series import futures_code, option_code
 from surveillance.readers import venue
 from surveillance.readers.fix import Fields
-from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.times import Times
 from surveillance.readers.values import Numbers, Remembered, checked_code
 
@@ -90,8 +90,8 @@ class Report(NamedTuple):
 
 
 class Reports:
-    def __init__(self, tally: Tally) -> None:
-        self._sent, self._transacted = Times(tally, UTC), Times(tally, UTC)
+    def __init__(self, row_count: RowCount) -> None:
+        self._sent, self._transacted = Times(row_count, UTC), Times(row_count, UTC)
         self._numbers = numbers = Numbers()
         self._prices = Remembered(lambda c: venue.billionths(numbers.decimal("price", c), c))
         self._quantities = Remembered(lambda c: venue.quantity(numbers.whole("quantity", c), c))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import simplefix
 from simplefix.errors import ParsingError
 
-from surveillance.readers import limits
-from surveillance.readers.tally import FileFault, RowFault, Tally
+from surveillance.readers import maximums
+from surveillance.readers.row_count import FileFault, RowCount, RowFault
 
 # A log's prefix may end in a digit, but 58=FIX.4.2 in a message's text has no 9= or 35= after it.
 BEGIN = re.compile(rb"8=FIXT?\.\d\.\d(?:SP\d)?(\x01|\||\^A)(?=9=|35=)")
@@ -18,15 +18,15 @@ Fields = dict[int, str]
 
 
 def messages(
-    chunks: Iterator[bytes], encoding: str | None, tally: Tally
+    chunks: Iterator[bytes], encoding: str | None, row_count: RowCount
 ) -> Iterator[tuple[int, Fields]]:
     """Each with its place in the log. Of a repeated tag, the first is kept."""
-    tally.unit = "message"
-    for piece in _pieces(chunks, tally):
+    row_count.unit = "message"
+    for piece in _pieces(chunks, row_count):
         begin = BEGIN.match(piece)
         rest = piece
         if begin:
-            tally.rows += 1
+            row_count.rows += 1
             delimiter = re.escape(begin[1])
             end = re.search(delimiter + rb"10=(\d{1,3})(?:" + delimiter + rb"|(?!\d))", piece)
             try:
@@ -35,20 +35,22 @@ def messages(
                 body = piece[: end.start()].replace(begin[1], _SOH) + _SOH
                 fields = _parse(body, encoding)
             except RowFault as fault:
-                tally.fault(tally.rows, fault)
+                row_count.fault(row_count.rows, fault)
                 fields = None
             if end and fields:
                 if sum(body) % 256 != int(end[1]):
-                    tally.warnings["had a wrong checksum, as is usual in a rewritten log"] += 1
-                yield tally.rows, fields
+                    row_count.warnings["had a wrong checksum, as is usual in a rewritten log"] += 1
+                yield row_count.rows, fields
             rest = piece[end.end() :] if end else b""
         # What lies between messages is the log's own, unless it is a message that lost its head.
         for _ in _BODY.finditer(rest):
-            tally.rows += 1
-            tally.fault(tally.rows, RowFault(_shown(rest), "The message does not begin with 8=FIX"))
+            row_count.rows += 1
+            row_count.fault(
+                row_count.rows, RowFault(_shown(rest), "The message does not begin with 8=FIX")
+            )
 
 
-def _pieces(chunks: Iterator[bytes], tally: Tally) -> Iterator[bytes]:
+def _pieces(chunks: Iterator[bytes], row_count: RowCount) -> Iterator[bytes]:
     """The log, cut just before each message."""
     rest = b""
     for chunk in chunks:
@@ -57,9 +59,10 @@ def _pieces(chunks: Iterator[bytes], tally: Tally) -> Iterator[bytes]:
             yield data[start : begin.start()]
             start = begin.start()
         rest = data[start:]
-        if len(rest) > limits.LINE_BYTES:
-            cause = f"No message follows within the limit of {limits.spell(limits.LINE_BYTES)}"
-            raise FileFault(cause, tally.rows + 1, tally.unit)
+        if len(rest) > maximums.LINE_BYTES:
+            limit = maximums.format_size(maximums.LINE_BYTES)
+            cause = f"No message follows within the limit of {limit}"
+            raise FileFault(cause, row_count.rows + 1, row_count.unit)
     yield rest
 
 

@@ -6,12 +6,12 @@ from typing import IO, NamedTuple
 
 from engine.events import Event
 from surveillance.readers import databento, drop_copy, fix, hkex, market_by_order, order_file, text
+from surveillance.readers.row_count import FileFault, RowCount
 from surveillance.readers.table import Layout, NoHeader, Table
-from surveillance.readers.tally import FileFault, Tally
 from surveillance.readers.unpack import CHUNK, chunks, is_workbook, peek
 from surveillance.rules.view import EVERYTHING, Need
 
-Read = Callable[[IO[bytes], str | None, Tally], Iterator[Event]]
+Read = Callable[[IO[bytes], str | None, RowCount], Iterator[Event]]
 
 
 class Format(NamedTuple):
@@ -23,21 +23,23 @@ class Format(NamedTuple):
     """None for orders, which are still to be matched."""
 
 
-def _hkex(stream: IO[bytes], encoding: str | None, tally: Tally) -> Iterator[Event]:
-    return hkex.read(text.lines(*text.narrowed(chunks(stream), encoding), tally), tally)
+def _hkex(stream: IO[bytes], encoding: str | None, row_count: RowCount) -> Iterator[Event]:
+    return hkex.read(text.lines(*text.narrowed(chunks(stream), encoding), row_count), row_count)
 
 
-def _fix(stream: IO[bytes], encoding: str | None, tally: Tally) -> Iterator[Event]:
-    return drop_copy.events(fix.messages(*text.narrowed(chunks(stream), encoding), tally), tally)
+def _fix(stream: IO[bytes], encoding: str | None, row_count: RowCount) -> Iterator[Event]:
+    return drop_copy.events(
+        fix.messages(*text.narrowed(chunks(stream), encoding), row_count), row_count
+    )
 
 
-def _dbn(stream: IO[bytes], encoding: str | None, tally: Tally) -> Iterator[Event]:
-    return market_by_order.events(databento.dbn_records(chunks(stream), tally), tally)
+def _dbn(stream: IO[bytes], encoding: str | None, row_count: RowCount) -> Iterator[Event]:
+    return market_by_order.events(databento.dbn_records(chunks(stream), row_count), row_count)
 
 
-def _databento_csv(stream: IO[bytes], encoding: str | None, tally: Tally) -> Iterator[Event]:
-    records = databento.csv_records(Table(stream, databento.LAYOUT, tally, encoding))
-    return market_by_order.events(records, tally)
+def _databento_csv(stream: IO[bytes], encoding: str | None, row_count: RowCount) -> Iterator[Event]:
+    records = databento.csv_records(Table(stream, databento.LAYOUT, row_count, encoding))
+    return market_by_order.events(records, row_count)
 
 
 _WHOLE_BOOK: frozenset[Need] = frozenset({"book", "all_orders"})
@@ -87,7 +89,7 @@ def recognise(stream: IO[bytes], encoding: str | None = None) -> Format:
 def _by_header(stream: IO[bytes], encoding: str | None) -> Format:
     either = Layout(("action",), (*order_file.LAYOUT.optional, *databento.LAYOUT.required))
     try:
-        table = Table(stream, either, Tally(lenient=True), encoding)
+        table = Table(stream, either, RowCount(lenient=True), encoding)
     except NoHeader:
         raise FileFault(_UNKNOWN) from None
     return DATABENTO_CSV if "ts_event" in table.columns else ORDERS

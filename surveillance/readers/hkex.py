@@ -9,10 +9,10 @@ from datetime import date
 from itertools import accumulate, pairwise
 
 from engine.events import Event, Traded, TradeKind
-from engine.series import futures_code, option_code
-from surveillance.readers import limits, venue
+from engine.rulebook.series import futures_code, option_code
+from surveillance.readers import maximums, venue
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.table import split_line
-from surveillance.readers.tally import RowFault, Tally
 from surveillance.readers.times import Times, out_of_order
 from surveillance.readers.values import Numbers, Remembered
 
@@ -34,19 +34,19 @@ def recognise(line: str) -> bool:
     return len(cells) == _COLUMNS and bool(_ROW.fullmatch(",".join(cells)))
 
 
-def read(lines: Iterator[tuple[int, str]], tally: Tally) -> Iterator[Event]:
-    trades = _Trades(tally)
+def read(lines: Iterator[tuple[int, str]], row_count: RowCount) -> Iterator[Event]:
+    trades = _Trades(row_count)
     for line, text in lines:
         if not text.strip(" \t,;\x1a"):
             continue
-        tally.rows += 1
+        row_count.rows += 1
         if not trades.count and _is_heading(text):
-            tally.pass_over(line, text, "A title or header")
+            row_count.pass_over(line, text, "A title or header")
             continue
         try:
             yield trades.read(text)
         except RowFault as fault:
-            tally.fault(line, fault)
+            row_count.fault(line, fault)
 
 
 def _is_heading(text: str) -> bool:
@@ -64,9 +64,9 @@ def _cells(line: str) -> list[str]:
 
 
 class _Trades:
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, row_count: RowCount) -> None:
         self.count = self._previous = 0
-        self._tally, self._times = tally, Times(tally)
+        self._row_count, self._times = row_count, Times(row_count)
         self._numbers = numbers = Numbers()
         self._prices = Remembered(lambda c: venue.billionths(numbers.decimal("price", c), c))
         self._quantities = Remembered(lambda c: venue.quantity(numbers.whole("quantity", c), c))
@@ -85,10 +85,12 @@ class _Trades:
         kind = KINDS.get(self._types[trade_type])
         if contracts <= 0:
             raise RowFault(quantity, "The quantity must be at least 1")
-        if self._previous and not 0 <= time - self._previous <= limits.GAP:
+        if self._previous and not 0 <= time - self._previous <= maximums.GAP:
             raise out_of_order(time, self._previous)
         if kind is None:
-            self._tally.warnings["had an unknown trade type, which the VCM audit leaves out"] += 1
+            self._row_count.warnings[
+                "had an unknown trade type, which the VCM audit leaves out"
+            ] += 1
         self._previous = time
         self.count += 1
         return Traded(

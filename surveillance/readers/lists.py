@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import IO, TypeVar, get_args
 
-from engine.accounts import Account, AccountKind, OpeningPosition
+from engine.rulebook.accounts import Account, AccountKind, OpeningPosition
 from surveillance.readers import values
+from surveillance.readers.row_count import FileFault, RowCount, RowFault
 from surveillance.readers.table import Layout, Table
-from surveillance.readers.tally import FileFault, RowFault, Tally
 
 Item = TypeVar("Item")
 
@@ -26,7 +26,7 @@ def read_positions(
     stream: IO[bytes], encoding: str | None = None, known_accounts: Iterable[str] = ()
 ) -> list[OpeningPosition]:
     """Short is negative, or a `side` column says long or short."""
-    table = Table(stream, POSITIONS, Tally(), encoding)
+    table = Table(stream, POSITIONS, RowCount(), encoding)
     numbers, accounts = values.Numbers(table.delimiter), values.Codes(known_accounts)
 
     def read(row: dict[str, str]) -> tuple[str, OpeningPosition]:
@@ -49,7 +49,7 @@ def read_positions(
 def read_accounts(
     stream: IO[bytes], encoding: str | None = None, known_accounts: Iterable[str] = ()
 ) -> dict[str, Account]:
-    table = Table(stream, ACCOUNTS, Tally(), encoding)
+    table = Table(stream, ACCOUNTS, RowCount(), encoding)
     codes, participants, holders = values.Codes(known_accounts), values.Codes(), values.Codes()
 
     def read(row: dict[str, str]) -> tuple[str, Account]:
@@ -78,12 +78,12 @@ def _read(table: Table, read: Callable[[dict[str, str]], tuple[str, Item]]) -> d
         try:
             key, item = read({name: cells[at].strip() for name, at in table.columns.items()})
             if key in items:
-                raise RowFault(key, f"This is already on {table.tally.unit} {lines[key]}")
+                raise RowFault(key, f"This is already on {table.row_count.unit} {lines[key]}")
         except RowFault as fault:
-            table.tally.fault(line, fault)
+            table.row_count.fault(line, fault)
             continue
         items[key], lines[key] = item, line
-    table.tally.close()
+    table.row_count.close()
     if not items:
         raise FileFault("The list has no rows under its header")
     return items

@@ -8,8 +8,8 @@ from databento_dbn import F_BAD_TS_RECV, F_MAYBE_BAD_BOOK, F_SNAPSHOT, F_TOB, UN
 from engine.clock import HOUR
 from engine.commands import Side
 from engine.events import Accepted, Amended, BookCleared, Cancelled, Event, Traded
-from surveillance.readers import limits, venue
-from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers import maximums, venue
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.times import check_time, out_of_order
 
 _SIDES: dict[str, Side | None] = {"B": "buy", "A": "sell", "N": None}
@@ -32,15 +32,15 @@ class Record(NamedTuple):
     flags: int
 
 
-def events(records: Iterable[Record], tally: Tally) -> Iterator[Event]:
-    books = _Books(tally)
+def events(records: Iterable[Record], row_count: RowCount) -> Iterator[Event]:
+    books = _Books(row_count)
     for record in records:
         try:
             books.check(record)
         except RowFault as fault:
-            tally.fault(record.line, fault)
+            row_count.fault(record.line, fault)
             continue
-        tally.counts[_ACTIONS[record.action]] += 1
+        row_count.counts[_ACTIONS[record.action]] += 1
         yield from books.take(record)
     yield from books.release()
 
@@ -48,8 +48,8 @@ def events(records: Iterable[Record], tally: Tally) -> Iterator[Event]:
 class _Books:
     """A trade and its fills leave the book alone: the cancel or modify after them changes it."""
 
-    def __init__(self, tally: Tally) -> None:
-        self._tally = tally
+    def __init__(self, row_count: RowCount) -> None:
+        self._row_count = row_count
         self._orders: dict[str, dict[str, tuple[Side, int, int]]] = {}
         self._received = self._now = self._trades = 0
         self._trade: Traded | None = None
@@ -68,7 +68,7 @@ class _Books:
             raise RowFault(action, "The record has no price or no size")
         if self._received:
             back = received < self._received and not record.flags & F_BAD_TS_RECV
-            if back or received - self._received > limits.GAP:
+            if back or received - self._received > maximums.GAP:
                 raise out_of_order(received, self._received)
         self._received = max(received, self._received)
 
@@ -78,7 +78,7 @@ class _Books:
         time = record.time if believable and not record.flags & F_SNAPSHOT else record.received
         self._now = max(self._now, time)
         if record.flags & F_MAYBE_BAD_BOOK:
-            self._tally.warnings["followed a gap in the feed, so the book may be wrong"] += 1
+            self._row_count.warnings["followed a gap in the feed, so the book may be wrong"] += 1
         if record.action == "F":
             self._fill(record)
             return []
@@ -124,7 +124,7 @@ class _Books:
         old = orders.pop(order_id, None)
         price = record.price
         if old is None and record.action != "A":
-            self._tally.warnings[venue.UNSEEN] += 1
+            self._row_count.warnings[venue.UNSEEN] += 1
         if record.action == "C":
             side, price, size = (old[0], old[1], old[2] - size) if old else (None, None, 0)
         found: list[Event] = []

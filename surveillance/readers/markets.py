@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from engine import market_file
-from engine.rulebook import Rulebook, RulebookError
-from surveillance.readers import limits, text
-from surveillance.readers.tally import FileFault, Tally, printable
+from engine.rulebook.revisions import Rulebook, RulebookError
+from surveillance.readers import maximums, text
+from surveillance.readers.row_count import FileFault, RowCount, printable
 
 _TABLE = re.compile(r"\s*\[\[?[^\[\],=]+\]\]?\s*(#.*)?")
 _KEY = re.compile(r"""\s*["']?([^="'#]+?)["']?\s*=\s*["']?([^"'#]*)""")
@@ -31,13 +31,13 @@ def named_market(name: str) -> MarketFile:
 
 
 def read_market(name: str, stream: IO[bytes]) -> MarketFile:
-    raw, tally = stream.read(limits.MARKET_BYTES + 1), Tally()
+    raw, row_count = stream.read(maximums.MARKET_BYTES + 1), RowCount()
     try:
-        if len(raw) > limits.MARKET_BYTES:
-            limit = limits.spell(limits.MARKET_BYTES)
+        if len(raw) > maximums.MARKET_BYTES:
+            limit = maximums.format_size(maximums.MARKET_BYTES)
             raise FileFault(f"The file is larger than the limit of {limit}")
-        lines = [line for _, line in text.lines(*text.narrowed(iter([raw]), "utf-8"), tally)]
-        tally.close()
+        lines = [line for _, line in text.lines(*text.narrowed(iter([raw]), "utf-8"), row_count)]
+        row_count.close()
     except FileFault as fault:
         raise RulebookError(f"{name}: {fault}") from None
     return MarketFile(name, "\n".join(lines))

@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
-from surveillance.readers.tally import BadRows, FileFault
+from surveillance.readers.row_count import BadRows, FileFault
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

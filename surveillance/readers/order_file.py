@@ -10,10 +10,10 @@ from typing import IO, Any, Literal, Union, get_args, get_origin
 from msgspec.structs import FieldInfo, fields
 
 from engine.commands import ACTIONS, Activate, Amend, Cancel, Command, Inactivate, New
-from engine.rulebook import Rulebook
-from surveillance.readers import limits, values
+from engine.rulebook.revisions import Rulebook
+from surveillance.readers import maximums, values
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.table import Layout, Table, squash
-from surveillance.readers.tally import RowFault, Tally
 from surveillance.readers.times import Times, out_of_order
 from surveillance.readers.values import Codes, Numbers, Remembered
 
@@ -43,11 +43,15 @@ class OrderFile:
     """Iterate once, for the commands. Whether a command is allowed is for the engine to say."""
 
     def __init__(
-        self, stream: IO[bytes], rulebook: Rulebook, tally: Tally, encoding: str | None = None
+        self,
+        stream: IO[bytes],
+        rulebook: Rulebook,
+        row_count: RowCount,
+        encoding: str | None = None,
     ) -> None:
-        self.table = Table(stream, LAYOUT, tally, encoding)
+        self.table = Table(stream, LAYOUT, row_count, encoding)
         self.table.remark_on_unused()
-        self._times, self._numbers = Times(tally), Numbers(self.table.delimiter)
+        self._times, self._numbers = Times(row_count), Numbers(self.table.delimiter)
         self._accounts = Codes(_known(rulebook, "accounts"))
         self._participants = Codes(_known(rulebook, "participants"))
         self._small_roots = [root for root in _known(rulebook, "products") if not root.isupper()]
@@ -68,7 +72,7 @@ class OrderFile:
         at_time, at_date, at_action = map(table.index, ("time", "date", "action"))
         dated = "date" in table.columns
         kinds = Remembered(_kind)
-        previous, gap = 0, limits.GAP
+        previous, gap = 0, maximums.GAP
         # Nine rows in ten are these two, so they are spelt out. The plan gives the same result.
         new = dict(zip(New.__struct_fields__[1:], plans[New], strict=True))
         at_series, at_id, at_account, at_side, at_price, at_quantity, at_type, at_validity = (
@@ -104,7 +108,7 @@ class OrderFile:
                 if previous and not 0 <= time - previous <= gap:
                     raise out_of_order(time, previous)
             except RowFault as fault:
-                table.tally.fault(line, fault)
+                table.row_count.fault(line, fault)
                 continue
             previous = time
             yield command

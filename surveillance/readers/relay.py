@@ -19,10 +19,10 @@ from engine.events import (
     Traded,
     TradeStruck,
 )
-from engine.rulebook import Revision
-from engine.schedule import Schedule
-from engine.series import Listing
-from engine.timetable import AUCTION_PHASES, Phase, Session
+from engine.rulebook.revisions import Revision
+from engine.rulebook.series import Listing
+from engine.rulebook.timetable import AUCTION_PHASES, Phase, Session
+from engine.schedule.day import Schedule
 from surveillance.readers import span
 from surveillance.readers.symbols import OTHER_SYMBOLS, PRICED, Symbols
 from surveillance.readers.venue import BILLION

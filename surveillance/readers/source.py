@@ -8,13 +8,13 @@ from engine.clock import to_date
 from engine.commands import Clock, Command
 from engine.events import Event
 from engine.exchange import opening_commands
-from engine.rulebook import Rulebook
+from engine.rulebook.revisions import Rulebook
 from surveillance.readers import formats, span
 from surveillance.readers.coverage import Coverage, of_orders, of_venue
 from surveillance.readers.order_file import OrderFile
 from surveillance.readers.relay import Relay
+from surveillance.readers.row_count import RowCount
 from surveillance.readers.symbols import Contents, Symbols
-from surveillance.readers.tally import Tally
 from surveillance.rules.view import Need
 
 Item = TypeVar("Item")
@@ -42,28 +42,28 @@ class Source:
         """By its venue: it gives `events`, and otherwise `commands`."""
         return self.format.read is not None
 
-    def check(self, tally: Tally, each_batch: Callable[[], None] = lambda: None) -> None:
+    def check(self, row_count: RowCount, each_batch: Callable[[], None] = lambda: None) -> None:
         """Read every row, and raise FileFault if the file is refused. `events` needs this."""
         if self.format.read is None:
-            orders = self._open_orders(tally)
+            orders = self._open_orders(row_count)
             for _ in _batches(iter(orders)):
                 self.timed = True
                 each_batch()
             self.series, self.accounts = orders.series, orders.accounts
         else:
             self._contents = contents = Contents()
-            for events in _batches(self.format.read(self.stream, self.encoding, tally)):
+            for events in _batches(self.format.read(self.stream, self.encoding, row_count)):
                 self.timed = True
                 contents.add(events)
                 each_batch()
             self.series, self.accounts = set(contents.steps), contents.accounts - {""}
             if not self.accounts:
                 self.provides -= {"accounts"}
-        tally.close()
+        row_count.close()
 
-    def commands(self, tally: Tally, until: int | None = None) -> Iterator[list[Command]]:
+    def commands(self, row_count: RowCount, until: int | None = None) -> Iterator[list[Command]]:
         """With the rulebook before them and the close after. FileFault may come at any point."""
-        orders = self._open_orders(tally)
+        orders = self._open_orders(row_count)
         rows = iter(orders)
         last = next(rows, None)
         if last is not None:
@@ -74,21 +74,21 @@ class Source:
                 if until is not None and last.time > until:
                     batch = [command for command in batch if command.time <= until]
                     self.after_until += read - len(batch)
-                if batch and not tally.refused:
+                if batch and not row_count.refused:
                     yield batch
-        tally.close()
+        row_count.close()
         self.series, self.accounts = orders.series, orders.accounts
         if last is not None:
             yield [Clock(self._close(last) if until is None else until)]
 
-    def events(self, tally: Tally, until: int | None = None) -> Iterator[list[Event]]:
+    def events(self, row_count: RowCount, until: int | None = None) -> Iterator[list[Event]]:
         if self.format.read is not None and self.series:
-            read = self.format.read(self.stream, self.encoding, tally)
+            read = self.format.read(self.stream, self.encoding, row_count)
             yield from _batches(Relay(Symbols(self.rulebook, self._contents)).run(read, until))
 
     def peek_first_time(self) -> int | None:
-        tally, read = Tally(lenient=True), self.format.read
-        rows = read(self.stream, self.encoding, tally) if read else self._open_orders(tally)
+        row_count, read = RowCount(lenient=True), self.format.read
+        rows = read(self.stream, self.encoding, row_count) if read else self._open_orders(row_count)
         return next((row.time for row in rows), None)
 
     def coverage(self) -> Coverage:
@@ -97,8 +97,8 @@ class Source:
             return of_venue(self.provides, Symbols(self.rulebook, self._contents))
         return of_orders(self.provides, self.rulebook, self.series)
 
-    def _open_orders(self, tally: Tally) -> OrderFile:
-        orders = OrderFile(self.stream, self.rulebook, tally, self.encoding)
+    def _open_orders(self, row_count: RowCount) -> OrderFile:
+        orders = OrderFile(self.stream, self.rulebook, row_count, self.encoding)
         if "account" not in orders.table.columns:
             self.provides -= {"accounts"}
         return orders

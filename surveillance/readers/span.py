@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from engine import timetable
 from engine.clock import at, to_date
-from engine.products import Product
-from engine.rulebook import Rulebook
-from engine.terms import Terms
-from engine.timetable import Session
+from engine.rulebook import timetable
+from engine.rulebook.products import Product
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.terms import Terms
+from engine.rulebook.timetable import Session
 
 
 def product_of(terms: Terms, series: str) -> Product | None:

@@ -10,10 +10,10 @@ from typing import Any
 
 from engine.clock import to_date
 from engine.events import Accepted, Amended, SeriesEvent, Traded
-from engine.rulebook import Changes, Revision, Rulebook
-from engine.series import Listing, listings
-from surveillance.readers import limits
-from surveillance.readers.tally import FileFault
+from engine.rulebook.revisions import Changes, Revision, Rulebook
+from engine.rulebook.series import Listing, listings
+from surveillance.readers import maximums
+from surveillance.readers.row_count import FileFault
 from surveillance.readers.venue import BILLION
 
 OTHER_SYMBOLS = "Other symbols"
@@ -43,8 +43,8 @@ class Contents:
                     self.accounts.update((event.buy_account, event.sell_account))
                 else:
                     self.accounts.add(event.account)
-        if len(self.steps) > limits.SYMBOLS:
-            raise FileFault(f"The file has more than the limit of {limits.SYMBOLS:,} symbols")
+        if len(self.steps) > maximums.SYMBOLS:
+            raise FileFault(f"The file has more than the limit of {maximums.SYMBOLS:,} symbols")
 
 
 class Symbols:

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO
 
-from surveillance.readers import limits, text, unpack, workbook
-from surveillance.readers.tally import FileFault, RowFault, Tally, printable
+from surveillance.readers import maximums, text, unpack, workbook
+from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
 
 DELIMITERS = ",\t;|"
 _LINES_IN_A_CELL = 20
@@ -55,23 +55,23 @@ class Table:
     """
 
     def __init__(
-        self, stream: IO[bytes], layout: Layout, tally: Tally, encoding: str | None = None
+        self, stream: IO[bytes], layout: Layout, row_count: RowCount, encoding: str | None = None
     ) -> None:
-        self.tally, self._layout = tally, layout
+        self.row_count, self._layout = row_count, layout
         self.delimiter = ""
         self._nearest: tuple[int, int, list[str]] = (0, 0, [])
         if unpack.is_workbook(stream):
-            tally.unit = "row"
+            row_count.unit = "row"
             line, self.header, self._rows = self._find_in_workbook(stream)
         else:
-            lines = text.lines(*text.narrowed(unpack.chunks(stream), encoding), tally)
+            lines = text.lines(*text.narrowed(unpack.chunks(stream), encoding), row_count)
             line, self.header = self._find_in_text(lines)
             self._rows = self._split(lines)
         names = layout.names(self.header)
         self.columns = {name: index for index, name in enumerate(names) if name}
         for name in self.columns:
             if names.count(name) > 1:
-                raise FileFault(f"The header names the column {name} twice", line, tally.unit)
+                raise FileFault(f"The header names the column {name} twice", line, row_count.unit)
         self.unused = [
             c.strip() for c, n in zip(self.header, names, strict=True) if c.strip() and not n
         ]
@@ -80,12 +80,12 @@ class Table:
         return self.columns.get(column, len(self.header))
 
     def __iter__(self) -> Rows:
-        tally, header, width = self.tally, self.header, len(self.header)
+        row_count, header, width = self.row_count, self.header, len(self.header)
         key = self.columns[next(iter(self._layout.required))]
         heading = header[key]
         for line, cells in self._rows:
             if len(cells) == width and cells[key].strip() and cells[key] != heading:
-                tally.rows += 1
+                row_count.rows += 1
             elif not self._mend(line, cells):
                 continue
             cells.append("")
@@ -93,25 +93,27 @@ class Table:
 
     def remark_on_unused(self) -> None:
         if self.unused:
-            self.tally.remark(f"Columns that were not used: {printable(', '.join(self.unused))}.")
+            self.row_count.remark(
+                f"Columns that were not used: {printable(', '.join(self.unused))}."
+            )
 
     def _mend(self, line: int, cells: list[str]) -> bool:
         width = len(self.header)
         if not "".join(cells).strip():
             return False
-        self.tally.rows += 1
+        self.row_count.rows += 1
         if cells == self.header:
-            self.tally.pass_over(line, ",".join(cells), "The header again")
+            self.row_count.pass_over(line, ",".join(cells), "The header again")
             return False
         if "".join(cells[width:]).strip():
             reason = (
                 f"The row has {len(cells)} cells and the header {width}. "
                 "A value that holds the delimiter needs quotation marks"
             )
-            self.tally.fault(line, RowFault(self.delimiter.join(cells), reason))
+            self.row_count.fault(line, RowFault(self.delimiter.join(cells), reason))
             return False
         if len(cells) < width:
-            self.tally.remark("Some rows are shorter than the header. Is the file cut short?")
+            self.row_count.remark("Some rows are shorter than the header. Is the file cut short?")
         cells[:] = cells[:width] + [""] * (width - len(cells))
         return True
 
@@ -126,13 +128,13 @@ class Table:
     def _no_header(self) -> FileFault:
         found, line, missing = self._nearest
         if found > 1:
-            return FileFault(f"The header has no column {missing[0]}", line, self.tally.unit)
+            return FileFault(f"The header has no column {missing[0]}", line, self.row_count.unit)
         return NoHeader(f"No header names the columns {', '.join(self._layout.required)}")
 
     def _find_in_workbook(self, stream: IO[bytes]) -> tuple[int, list[str], Rows]:
         found = None
         for name, rows in workbook.sheets(stream):
-            titles = islice(rows, limits.TITLE_LINES)
+            titles = islice(rows, maximums.TITLE_LINES)
             header = next((row for row in titles if self._is_header(*row)), None)
             if header and found:
                 raise FileFault(f"The sheet {printable(name)} is a second table. Save each alone")
@@ -142,7 +144,7 @@ class Table:
         return found
 
     def _find_in_text(self, lines: Iterator[tuple[int, str]]) -> tuple[int, list[str]]:
-        for line, row in islice(lines, limits.TITLE_LINES):
+        for line, row in islice(lines, maximums.TITLE_LINES):
             for self.delimiter in DELIMITERS:
                 cells = split_line(row, self.delimiter) or []
                 if self._is_header(line, cells):
@@ -168,8 +170,8 @@ class Table:
                 held.extend(islice(lines, _LINES_IN_A_CELL - len(held)))
                 cells = self._close_quote(row, held)
             if cells is None:
-                self.tally.rows += 1
-                self.tally.fault(line, RowFault(row, "A quotation mark is not closed"))
+                self.row_count.rows += 1
+                self.row_count.fault(line, RowFault(row, "A quotation mark is not closed"))
             else:
                 yield line, cells
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-from surveillance.readers import limits
-from surveillance.readers.tally import FileFault, RowFault, Tally
+from surveillance.readers import maximums
+from surveillance.readers.row_count import FileFault, RowCount, RowFault
 from surveillance.readers.unpack import peek
 
 _MARKS = {
@@ -45,16 +45,18 @@ def narrowed(chunks: Iterator[bytes], encoding: str | None) -> tuple[Iterator[by
     return _as_utf8(chunks, encoding), "utf-8"
 
 
-def lines(chunks: Iterator[bytes], encoding: str | None, tally: Tally) -> Iterator[tuple[int, str]]:
-    """A line that cannot be decoded is tallied, and comes out empty."""
-    decoder = _Decoder(encoding, tally)
+def lines(
+    chunks: Iterator[bytes], encoding: str | None, row_count: RowCount
+) -> Iterator[tuple[int, str]]:
+    """A line that cannot be decoded is counted as a fault, and comes out empty."""
+    decoder = _Decoder(encoding, row_count)
     return enumerate(chain.from_iterable(decoder.blocks(chunks)), 1)
 
 
 class _Decoder:
-    def __init__(self, encoding: str | None, tally: Tally) -> None:
+    def __init__(self, encoding: str | None, row_count: RowCount) -> None:
         self._encodings: tuple[str, ...] = (encoding,) if encoding else ()
-        self._tally = tally
+        self._row_count = row_count
         self._line = 1
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[list[str]]:
@@ -65,8 +67,8 @@ class _Decoder:
             if b"\r" in data:
                 data = data[: len(data) - held].replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             block, ended, rest = data.rpartition(b"\n")
-            if (data.find(b"\n") if ended else len(data)) > limits.LINE_BYTES:
-                limit = limits.spell(limits.LINE_BYTES)
+            if (data.find(b"\n") if ended else len(data)) > maximums.LINE_BYTES:
+                limit = maximums.format_size(maximums.LINE_BYTES)
                 raise FileFault(f"The line is longer than the limit of {limit}", self._line)
             rest += b"\r" * held
             if ended:
@@ -93,9 +95,9 @@ class _Decoder:
         text = _decoded(raw, encodings)
         if text is not None and "\0" not in text:
             return text.replace("\ufeff", "")
-        self._tally.rows += 1
+        self._row_count.rows += 1
         reason = f"The line holds bytes that are not {encodings[0]} text"
-        self._tally.fault(line, RowFault(raw.decode("utf-8", "replace"), reason))
+        self._row_count.fault(line, RowFault(raw.decode("utf-8", "replace"), reason))
         return ""
 
     def _guess(self, block: bytes) -> tuple[str, ...]:
@@ -107,9 +109,11 @@ class _Decoder:
         texts = [_decoded(raw, _BIG5) for _, raw in raws]
         chinese = [text for text in texts if text and _CHINESE.search(text)]
         if 10 * len(chinese) >= 9 * len(raws) and _usual_in_big5(set("".join(chinese))):
-            self._tally.remark("The text was read as Big5. If names look wrong, give its encoding.")
+            self._row_count.remark(
+                "The text was read as Big5. If names look wrong, give its encoding."
+            )
             return _BIG5
-        if len(raws) == 1 and self._tally.lenient:
+        if len(raws) == 1 and self._row_count.lenient:
             return ()  # One damaged line says nothing about the rest.
         raise FileFault(f"The text is not UTF-8, UTF-16 or Big5. {_ASK}", raws[0][0])
 

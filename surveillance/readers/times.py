@@ -5,8 +5,8 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 
 from engine.clock import DAY, HONG_KONG, MINUTE, SECOND, at, from_datetime, isoformat
-from surveillance.readers import limits
-from surveillance.readers.tally import RowFault, Tally
+from surveillance.readers import maximums
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.values import tidy
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -35,15 +35,15 @@ _EPOCH = re.compile(r"\d{9,10}(?:\.\d{1,9})?|\d{13}|\d{16}|\d{18,19}", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:\.\d{1,20})?", re.ASCII)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _SCALES: list[int] = [10 ** (9 - digits) for digits in range(10)]
-_FIRST, _LAST = at(date(limits.YEARS.start, 1, 1)), at(date(limits.YEARS.stop, 1, 1))
+_FIRST, _LAST = at(date(maximums.YEARS.start, 1, 1)), at(date(maximums.YEARS.stop, 1, 1))
 _EXAMPLE = "2017-02-06 09:15:00"
 
 
 class Times:
     """Reads one file's times. Rows in the same second cost next to nothing."""
 
-    def __init__(self, tally: Tally, zone: tzinfo = HONG_KONG) -> None:
-        self._tally, self._zone = tally, zone
+    def __init__(self, row_count: RowCount, zone: tzinfo = HONG_KONG) -> None:
+        self._row_count, self._zone = row_count, zone
         self._text, self._time = "\0", 0
         self._before, self._after, self._digits, self._second = "\0", "", slice(0), 0
         self._minute_text, self._minute = "", 0
@@ -115,7 +115,7 @@ class Times:
             return None, text
         year, name = int(match["year"]), match["month"].lower()
         if len(match["year"]) == 2:
-            year += 2000 if year < limits.YEARS.start % 100 else 1900
+            year += 2000 if year < maximums.YEARS.start % 100 else 1900
         day_first = match.groupdict().get("day_first")
         try:
             month = int(name) if name.isdigit() else _MONTHS.index(name[:3]) + 1
@@ -123,10 +123,10 @@ class Times:
         except ValueError:
             hint = ". Dates are read day first" if day_first else ""
             raise RowFault(text, f"There is no such date{hint}") from None
-        if year not in limits.YEARS:
+        if year not in maximums.YEARS:
             raise _out_of_range(text)
         if day_first and day.day <= len(_MONTHS) and day.day != day.month:
-            self._tally.remark("Dates were read day first: 06/02/2017 is 6 February.")
+            self._row_count.remark("Dates were read day first: 06/02/2017 is 6 February.")
         return day, text[match.end() :]
 
     def _whole_second(self, day: date, clock: re.Match[str]) -> int:
@@ -160,7 +160,7 @@ def out_of_order(time: int, previous: int) -> RowFault:
 
 
 def _out_of_range(cell: str) -> RowFault:
-    return RowFault(cell, f"The year must be from {limits.YEARS[0]} to {limits.YEARS[-1]}")
+    return RowFault(cell, f"The year must be from {maximums.YEARS[0]} to {maximums.YEARS[-1]}")
 
 
 def _epoch(digits: str) -> int:

@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import zstandard
 
-from surveillance.readers import limits
-from surveillance.readers.tally import FileFault, printable
+from surveillance.readers import maximums
+from surveillance.readers.row_count import FileFault, printable
 
 CHUNK = 256 * 1024
 DAMAGE = (
@@ -28,8 +28,10 @@ _TAR_MARK = slice(257, 262)
 
 def size_of(stream: IO[bytes]) -> int:
     size = stream.seek(0, io.SEEK_END)
-    if size > limits.FILE_BYTES:
-        raise FileFault(f"The file is larger than the limit of {limits.spell(limits.FILE_BYTES)}")
+    if size > maximums.FILE_BYTES:
+        raise FileFault(
+            f"The file is larger than the limit of {maximums.format_size(maximums.FILE_BYTES)}"
+        )
     return size
 
 
@@ -56,7 +58,7 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
             if not total and chunk[_TAR_MARK] == b"ustar":
                 raise FileFault("This is a tar archive. Take the file out of it first")
             total += len(chunk)
-            check_unpacked(total, min(size, stream.tell()), limits.UNPACKED_BYTES)
+            check_unpacked(total, min(size, stream.tell()), maximums.UNPACKED_BYTES)
             yield chunk
     except DAMAGE as error:
         raise damaged(error) from None
@@ -64,10 +66,10 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
 
 def check_unpacked(unpacked: int, packed: int, limit: int) -> None:
     if unpacked > limit:
-        raise FileFault(f"The file unpacks to more than the limit of {limits.spell(limit)}")
-    if unpacked > max(limits.RATIO_FROM_BYTES, packed * limits.PACKING_RATIO):
+        raise FileFault(f"The file unpacks to more than the limit of {maximums.format_size(limit)}")
+    if unpacked > max(maximums.RATIO_FROM_BYTES, packed * maximums.PACKING_RATIO):
         raise FileFault(
-            f"The file unpacks to more than the limit of {limits.PACKING_RATIO} times its size"
+            f"The file unpacks to more than the limit of {maximums.PACKING_RATIO} times its size"
         )
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import TypeVar
 
-from surveillance.readers import limits
+from surveillance.readers import maximums
+from surveillance.readers.row_count import RowFault
 from surveillance.readers.table import squash
-from surveillance.readers.tally import RowFault
 
 Value = TypeVar("Value")
 
@@ -70,8 +70,8 @@ def checked_code(cell: str) -> str:
     code = cell.strip()
     if _CONTROL.search(code):
         raise RowFault(cell, "The code holds a tab, a line end or another control character")
-    if len(code) > limits.CODE_LENGTH:
-        raise RowFault(cell, f"The code is longer than {limits.CODE_LENGTH} characters")
+    if len(code) > maximums.CODE_LENGTH:
+        raise RowFault(cell, f"The code is longer than {maximums.CODE_LENGTH} characters")
     return code
 
 

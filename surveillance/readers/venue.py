@@ -6,8 +6,8 @@ They give the engine's own events, but priced in billionths; the relay turns tho
 from decimal import Decimal
 
 from engine.clock import SECOND
-from surveillance.readers import limits
-from surveillance.readers.tally import RowFault, printable
+from surveillance.readers import maximums
+from surveillance.readers.row_count import RowFault, printable
 
 BILLION = SECOND
 UNSEEN = "named an order that the file never entered; it may start mid-day"
@@ -25,13 +25,13 @@ def billionths(price: Decimal, cell: str) -> int:
 
 
 def quantity(number: int, cell: str) -> int:
-    if not 0 <= number <= limits.QUANTITY:
+    if not 0 <= number <= maximums.QUANTITY:
         raise RowFault(cell, "The quantity is negative or too large")
     return number
 
 
 def symbol(cell: str) -> str:
     code = cell.strip()
-    if not 0 < len(code) <= limits.SYMBOL_LENGTH or printable(code) != code:
+    if not 0 < len(code) <= maximums.SYMBOL_LENGTH or printable(code) != code:
         raise RowFault(cell, "The symbol is blank, too long or not text")
     return code

@@ -8,8 +8,8 @@ from typing import IO
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
-from surveillance.readers import limits, unpack
-from surveillance.readers.tally import FileFault, printable
+from surveillance.readers import maximums, unpack
+from surveillance.readers.row_count import FileFault, printable
 
 _COLUMN = re.compile(rb"""\br=["']([A-Za-z]+)\d""")
 _ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{1,12})""")
@@ -34,7 +34,7 @@ def _check_size(stream: IO[bytes]) -> None:
     size = unpack.size_of(stream)
     archive = zipfile.ZipFile(stream)
     members = archive.infolist()
-    unpack.check_unpacked(sum(part.file_size for part in members), size, limits.WORKBOOK_BYTES)
+    unpack.check_unpacked(sum(part.file_size for part in members), size, maximums.WORKBOOK_BYTES)
     for member in members:
         columns = rows = 0
         with archive.open(member) as part:
@@ -43,9 +43,9 @@ def _check_size(stream: IO[bytes]) -> None:
                 text = text[-_OVERLAP:] + chunk
                 columns = max([columns, *map(_column_number, set(_COLUMN.findall(text)))])
                 rows = max([rows, *map(int, set(_ROW.findall(text)))])
-        if columns * rows > limits.WORKBOOK_CELLS:
+        if columns * rows > maximums.WORKBOOK_CELLS:
             raise FileFault(
-                f"A sheet spans more than the limit of {limits.WORKBOOK_CELLS:,} cells. "
+                f"A sheet spans more than the limit of {maximums.WORKBOOK_CELLS:,} cells. "
                 "Save it as CSV"
             )
 

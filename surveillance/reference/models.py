@@ -5,7 +5,7 @@ import json
 from django.db import models
 from django.db.models.functions import Now
 
-from engine import rulebook
+from engine.rulebook import revisions
 
 
 class Revision(models.Model):
@@ -27,6 +27,6 @@ class Revision(models.Model):
     def __str__(self) -> str:
         return f"Version {self.number}"
 
-    def as_layer(self) -> rulebook.Revision:
+    def as_layer(self) -> revisions.Revision:
         changes = json.loads(self.changes_json)
-        return rulebook.Revision(self.number, changes, self.effective, self.source)
+        return revisions.Revision(self.number, changes, self.effective, self.source)

@@ -10,8 +10,8 @@ from django.db import connection, transaction
 from msgspec.structs import replace
 
 from engine import market_file
-from engine.rulebook import Changes, Rulebook
-from engine.rulebook import Revision as Layer
+from engine.rulebook.revisions import Changes, Rulebook, check_keys
+from engine.rulebook.revisions import Revision as Layer
 from surveillance.reference.models import Revision
 
 ENGINE_CHANNEL = "harbourwatch_engine"
@@ -46,6 +46,7 @@ def as_of(number: int) -> Rulebook:
 def extended(book: Rulebook, layers: Iterable[Layer]) -> Rulebook:
     """The rulebook with these layers as its next versions, or RulebookError."""
     for layer in layers:
+        check_keys(layer.changes)
         book = book.revised(replace(layer, number=book.next_number))
         # The engine takes versions one at a time, so none may lean on a later one.
         for day in turning_days(book, layer.effective or date.min):

@@ -1,14 +1,17 @@
 """What a rule is made of: handlers for events, a timer, episodes and records."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, ClassVar, TypeVar
 
 from msgspec.structs import replace
 
 from engine.clock import NEVER
 from engine.events import Event
+from engine.rulebook.parameters import Part
+from engine.rulebook.products import Product
 from surveillance.rules.findings import Finding, Flag
 from surveillance.rules.view import LACKS, Need, View
 
@@ -32,15 +35,26 @@ class Output:
 
 
 class Rule:
-    """One instance watches one product family. Its state is pickled into checkpoints.
+    """One instance watches one product family.
 
-    A rule with no `titles` raises no alerts and only keeps records.
+    A rule with no `titles` raises no alerts and only keeps records. What needs Django is named by
+    its dotted path and imported only when it is wanted, so that the rule itself stays pure.
     """
 
     name: ClassVar[str]
     titles: ClassVar[dict[str, str]] = {}
     """The alerts that it raises: public name, and title for people."""
     needs: ClassVar[tuple[Need, ...]] = ()
+    parameters: ClassVar[type[Part] | None] = None
+    """The keys that it adds to each product. It reads them with `ThatClass.of(product)`."""
+    picture: ClassVar[str] = ""
+    """The view, given a request and an alert's id, that draws the picture on the alert's page."""
+    panel: ClassVar[str] = ""
+    """The template, given `alert`, with what an officer can do to the market from that page."""
+    keys: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """The panel's keyboard keys, and what each does."""
+    incidents: ClassVar[tuple[str, ...]] = ()
+    """The functions, given a script and a time, with which the demo provokes its alerts."""
 
     def __init__(self, view: View) -> None:
         self.view = view
@@ -54,6 +68,16 @@ class Rule:
     @classmethod
     def why_not_run(cls, provides: frozenset[Need]) -> str:
         return next((LACKS[need] for need in cls.needs if need not in provides), "")
+
+    @classmethod
+    def why_idle(cls, products: Sequence[Product], day: date) -> str:
+        """Why it had nothing to judge in a file of these products that ends on `day`, if so."""
+        return ""
+
+    @classmethod
+    def reopens(cls, evidence: dict[str, Any], flag: Flag) -> str:
+        """What in `flag` is new to an officer who closed the alert on `evidence`, if anything."""
+        return ""
 
     def wake(self) -> None:
         """Called at the earliest time asked for, before any event of that time. Ask again."""

@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Literal
 
+from engine.book.mirror import Mirror
 from engine.clock import NEVER
 from engine.events import DayStarted, Revised
-from engine.mirror import Mirror
-from engine.products import Product
-from engine.rulebook import Rulebook
-from engine.terms import Terms
+from engine.rulebook.products import Product
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.terms import Terms
 
 Need = Literal["engine", "accounts", "book", "all_orders"]
 
@@ -42,9 +42,12 @@ class View(Mirror):
         """For evidence."""
         return f"{self.series[series].listing.price(ticks):f}"
 
-    def spell(self, series: str, ticks: int) -> str:
+    def format_price(self, series: str, ticks: int) -> str:
         """For people."""
-        return f"{self.series[series].listing.price(ticks):,f}"
+        return self.series[series].listing.format_price(ticks)
+
+    spell = format_price
+    """Its name in release 1.0.0."""
 
     def take_terms(self, event: Revised | DayStarted) -> None:
         if isinstance(event, Revised):

@@ -15,11 +15,11 @@ from typing import IO
 
 from engine.clock import DAY, at, to_date
 from engine.market_file import shipped_rulebook
-from engine.rulebook import RulebookError
-from surveillance.readers import limits, options
+from engine.rulebook.revisions import RulebookError
+from surveillance.readers import maximums, options
 from surveillance.readers.markets import laid_over, named_market
+from surveillance.readers.row_count import FileFault, RowCount, RowFault, Skip
 from surveillance.readers.source import Source
-from surveillance.readers.tally import FileFault, RowFault, Skip, Tally
 from surveillance.readers.times import Times
 from surveillance.rules.survey import RuleFailed
 from surveillance.scan import prose
@@ -68,28 +68,33 @@ def _scan(arguments: argparse.Namespace, output: IO[str]) -> None:
     with ExitStack() as stack:
         stream = stack.enter_context(options.opened(arguments.file))
         source = Source(stream, rulebook, arguments.encoding)
-        tally = Tally(arguments.skip_bad_rows, _skip_writer(arguments, stack))
+        row_count = RowCount(arguments.skip_bad_rows, _skip_writer(arguments, stack))
         until = _until(arguments.until, source) if arguments.until else None
         if source.matched:
-            source.check(tally)
-        lines = Scan(source, tally, until).lines()
+            source.check(row_count)
+        lines = Scan(source, row_count, until).lines()
         for text in map(json.dumps, lines) if arguments.json else prose.report(lines):
             output.write(f"{text}\n")
-    for note in (*tally.remarks, *(f"Skipped {tally.describe(s)}" for s in tally.first_faults)):
+    for note in (
+        *row_count.remarks,
+        *(f"Skipped {row_count.describe(s)}" for s in row_count.first_faults),
+    ):
         print(f"{arguments.file}: {note}", file=sys.stderr)
-    if tally.faults > len(tally.first_faults):
-        print(f"Skipped {tally.faults:,} bad rows in all; --skipped lists them.", file=sys.stderr)
+    if row_count.faults > len(row_count.first_faults):
+        print(
+            f"Skipped {row_count.faults:,} bad rows in all; --skipped lists them.", file=sys.stderr
+        )
 
 
 def _until(text: str, source: Source) -> int:
-    times, first = Times(Tally()), source.peek_first_time()
+    times, first = Times(RowCount()), source.peek_first_time()
     if re.match(r"\s*\d\d?:", text):
         until = times.read(f"{to_date(first) if first else '2000-01-01'} {text}")
     elif ":" in text or len(text) > len("30 September 2017"):
         until = times.read(text)
     else:
         until = at(times.day("value", text)) + DAY - 1
-    if first and until - first > limits.GAP:
+    if first and until - first > maximums.GAP:
         raise RowFault(text, "That is years after the file's first row")
     return until
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from surveillance.readers.formats import FORMATS
-from surveillance.readers.tally import printable
+from surveillance.readers.row_count import printable
 from surveillance.rules.table import TITLES
 from surveillance.scan.run import Line
 

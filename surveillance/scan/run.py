@@ -8,9 +8,9 @@ from typing import Any
 from engine.clock import isoformat
 from engine.events import Event, Listed, Opened, Rejected, TimePassed, Traded, TradeStruck
 from engine.exchange import Exchange
-from engine.series import Listing
+from engine.rulebook.series import Listing
+from surveillance.readers.row_count import RowCount
 from surveillance.readers.source import Source
-from surveillance.readers.tally import Tally
 from surveillance.rules.findings import Finding
 from surveillance.rules.makers.results import Records
 from surveillance.rules.survey import Survey
@@ -21,8 +21,8 @@ _SHOWN = frozenset({Listed, Traded, Opened, Rejected, TradeStruck})
 
 
 class Scan:
-    def __init__(self, source: Source, tally: Tally, until: int | None = None) -> None:
-        self._source, self._tally, self._until = source, tally, until
+    def __init__(self, source: Source, row_count: RowCount, until: int | None = None) -> None:
+        self._source, self._row_count, self._until = source, row_count, until
         self._listings: dict[str, Listing] = {}
         self._traded: set[str] = set()
 
@@ -43,10 +43,10 @@ class Scan:
 
     def _batches(self) -> Iterator[list[Event]]:
         if self._source.matched:
-            yield from self._source.events(Tally(lenient=True), self._until)
+            yield from self._source.events(RowCount(lenient=True), self._until)
             return
         submit = Exchange().submit
-        for commands in self._source.commands(self._tally, self._until):
+        for commands in self._source.commands(self._row_count, self._until):
             if events := [event for command in commands for event in submit(command)]:
                 yield events
 
@@ -101,7 +101,7 @@ class Scan:
         if "book" not in self._source.provides:
             return
         named = self._source.series | self._traded
-        states = {s: state for w in survey.watches.values() for s, state in w.view.series.items()}
+        states = {s: state for w in survey.runners.values() for s, state in w.view.series.items()}
         for series, state in sorted(states.items()):
             if series in named or state.orders:
                 bids, asks = (
@@ -111,17 +111,17 @@ class Scan:
                 yield {"kind": "book", "series": series, "bids": bids, "asks": asks}
 
     def _input(self) -> Line:
-        source, tally = self._source, self._tally
+        source, row_count = self._source, self._row_count
         coverage = source.coverage()
         return {
             "kind": "input",
-            "rows": tally.rows,
-            "accepted": tally.accepted,
-            "skipped": tally.skipped,
+            "rows": row_count.rows,
+            "accepted": row_count.accepted,
+            "skipped": row_count.skipped,
             "format": source.format.name,
             "after_until": source.after_until,
-            "counts": dict(tally.counts),
-            "warnings": dict(tally.warnings),
+            "counts": dict(row_count.counts),
+            "warnings": dict(row_count.warnings),
             "not_run": coverage.not_run,
             "no_parameters": coverage.no_parameters,
             "notes": coverage.notes,

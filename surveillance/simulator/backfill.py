@@ -35,7 +35,7 @@ def write(live_from: date, seed: int, wait_for_rules: bool = True) -> Feed:
         for command in opening_commands(rulebook(), at(day)):
             journal.submit(command)
     while day < live_from:
-        history.play_day(journal.exchange.floor, journal.submit, day, live_from, seed)
+        history.play_day(journal.exchange.state, journal.submit, day, live_from, seed)
         day += timedelta(days=1)
         if day.toordinal() % _DAYS_A_COMMIT == 0:
             journal.commit()

@@ -3,11 +3,11 @@
 from datetime import date, timedelta
 from importlib.resources import files
 
-from engine.calendar import Calendar
 from engine.clock import at
-from engine.obligations import Maker
-from engine.series import listings
-from engine.terms import Terms
+from engine.rulebook.calendar import Calendar
+from engine.rulebook.maker_schemes import Maker
+from engine.rulebook.series import listings
+from engine.rulebook.terms import Terms
 from surveillance.simulator import prices
 
 SOURCE = "The demo market's cast"

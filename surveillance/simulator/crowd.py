@@ -2,10 +2,10 @@
 
 from decimal import ROUND_FLOOR, Decimal
 
-from engine.book import Order
+from engine.book.market import Market
+from engine.book.orders import Order
 from engine.commands import New, Side, Underlying
-from engine.market import Market
-from engine.timetable import Phase
+from engine.rulebook.timetable import Phase
 from surveillance.simulator import prices
 from surveillance.simulator.cast import CROWD, MAKERS
 from surveillance.simulator.stage import OTHER, SIDES, SIGN, Commands, Stage
@@ -95,7 +95,7 @@ def trader(stage: Stage, market: Market, side: Side, but: str = "") -> str:
 
 def some(stage: Stage, count: int) -> list[str]:
     """Different accounts, and if possible none that is cut off or has used its kill switch."""
-    accounts, barred = stage.random.sample(CROWD, len(CROWD)), stage.floor.restrictions
+    accounts, barred = stage.random.sample(CROWD, len(CROWD)), stage.state.restrictions
     if barred.killed or barred.cut_off:
         firm = stage.terms.participant_of
         accounts.sort(

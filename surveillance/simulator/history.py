@@ -6,13 +6,13 @@ from functools import partial
 from itertools import groupby
 from random import Random
 
-from engine import weather
 from engine.clock import MINUTE, SECOND, at
 from engine.commands import Clock
-from engine.floor import Floor
-from engine.obligations import Maker, Scheme
-from engine.terms import Terms
-from engine.timetable import Session
+from engine.rulebook.maker_schemes import Maker, Scheme
+from engine.rulebook.terms import Terms
+from engine.rulebook.timetable import Session
+from engine.schedule import weather
+from engine.state.exchange import ExchangeState
 from surveillance.simulator import cast, crowd, quoting
 from surveillance.simulator.director import Submit, perform
 from surveillance.simulator.stage import OTHER, SIDES, SIGN, Commands, Cue, Stage
@@ -27,13 +27,13 @@ def first_day(live_from: date) -> date:
     return _month_before(_month_before(live_from))
 
 
-def play_day(floor: Floor, submit: Submit, day: date, live_from: date, seed: int) -> None:
+def play_day(state: ExchangeState, submit: Submit, day: date, live_from: date, seed: int) -> None:
     """From just after `day`'s midnight to its last moment."""
     submit(Clock(at(day)))
-    cues = sorted(_cues(floor.schedule.terms, day, live_from, seed), key=lambda cue: cue.time)
+    cues = sorted(_cues(state.schedule.terms, day, live_from, seed), key=lambda cue: cue.time)
     for time, together in groupby(cues, key=lambda cue: cue.time):
         if time < end_of(day):
-            perform(floor, submit, time, seed, [cue.act for cue in together])
+            perform(state, submit, time, seed, [cue.act for cue in together])
     submit(Clock(end_of(day)))
 
 

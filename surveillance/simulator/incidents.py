@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
+from itertools import zip_longest
+from pkgutil import resolve_name
 from random import Random
 from typing import NamedTuple
 
@@ -26,6 +28,8 @@ from engine.commands import (
     TailorMade,
     Throttle,
 )
+from surveillance.rules.procedures.parameters import NonStandardCapParameters
+from surveillance.rules.table import RULES
 from surveillance.simulator import cast, crowd, mistakes, quoting, routines, whale
 from surveillance.simulator.cast import ACCIDENT_PRONE, STAFF
 from surveillance.simulator.stage import SIDES, Act, Commands, Cue, Stage
@@ -132,9 +136,11 @@ def runaway_combinations(script: Script, time: int) -> None:
     def act(stage: Stage) -> Commands:
         if len(markets := stage.trading("CUS")) > 1:
             legs = "; ".join(
-                f"buy 1 {m.series} @ {m.spell(stage.fair(m) * 99 // 100)}" for m in markets
+                f"buy 1 {m.series} @ {m.listing.price(stage.fair(m) * 99 // 100)}" for m in markets
             )
-            entries = min(markets[0].product.non_standard_entries, 5000) // len(markets)
+            entries = min(
+                NonStandardCapParameters.of(markets[0].product).non_standard_entries, 5000
+            ) // len(markets)
             for _ in range(entries // bursts + 3):
                 yield NonStandard(stage.time, legs, stage.order_id(), "SRB-H1")
 
@@ -169,10 +175,10 @@ def suspension(script: Script, time: int) -> None:
 
 def struck_combination(script: Script, time: int) -> None:
     def act(stage: Stage) -> Commands:
-        state, reason = stage.floor.combinations, "It was created in error"
-        for book in list(state.books.values()):
+        combinations, reason = stage.state.combinations, "It was created in error"
+        for book in list(combinations.books.values()):
             if book.listing.tailor_made and book.listing.root == "GDR":
-                if any(deal.series == book.series for deal in state.deals):
+                if any(deal.series == book.series for deal in combinations.deals):
                     yield StrikeOut(stage.time, book.series, None, reason, STAFF)
                 yield DeleteCombination(stage.time, book.series, reason, STAFF)
 
@@ -202,20 +208,12 @@ def _only(command: Command, stage: Stage) -> list[Command]:
     return [command]
 
 
-ALERTING: tuple[Incident, ...] = (
-    undersized_block,
-    kill_switch,
-    vcm_trigger,
-    maker_ignores_requests,
-    oversized_position,
-    maker_trades_for_a_client,
-    vcm_approach,
-    invalid_tailor_made,
-    maker_steps_away,
-    vcm_trigger,
-    runaway_combinations,
-)
-"""One a session, in turn."""
+@cache
+def alerting() -> tuple[Incident, ...]:
+    """One a session, in turn: every rule's first, then every rule's second."""
+    rounds = zip_longest(*(rule.incidents for rule in RULES))
+    return tuple(resolve_name(path) for paths in rounds for path in paths if path)
+
 
 QUIET: tuple[Incident, ...] = (
     partial(site_failure, None),

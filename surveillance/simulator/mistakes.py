@@ -2,10 +2,11 @@
 
 from typing import Literal
 
+from engine.book.market import Market
 from engine.commands import Side
-from engine.market import Market
-from engine.opening import reference
-from engine.timetable import AUCTION_PHASES, Phase
+from engine.rulebook.timetable import AUCTION_PHASES, Phase
+from engine.trading.opening import reference
+from surveillance.rules.obvious_error.parameters import ObviousErrorParameters
 from surveillance.simulator import crowd
 from surveillance.simulator.stage import OTHER, SIGN, Commands, Stage
 
@@ -34,15 +35,23 @@ def wrong_order(root: str, slip: Slip, stage: Stage) -> Commands:
     sign, other = SIGN[side], OTHER[side]
     account, *others = crowd.some(stage, 4)
 
-    effect = float(product.error_effect_percent) + random.uniform(0.8, 1.4)
+    effect = float(ObviousErrorParameters.of(product).error_effect_percent) + random.uniform(
+        0.8, 1.4
+    )
     for share, patient in zip((0.55, 0.8, 1), others, strict=True):
         price = round(fair * (1 + sign * share * effect / 100))
         yield stage.new(market, patient, other, price, random.randint(4, 15), text=_PATIENT)
 
     quantity = (sum(order.quantity for order in market.side(other)) // 50 + 3) * 50
-    through = max(float(product.error_price_percent), effect) + random.uniform(0.8, 1.8)
+    through = max(
+        float(ObviousErrorParameters.of(product).error_price_percent), effect
+    ) + random.uniform(0.8, 1.8)
     if slip == "quantity" and product.max_order_quantity:
-        oversized = int(product.max_order_quantity * product.error_quantity_percent / 100)
+        oversized = int(
+            product.max_order_quantity
+            * ObviousErrorParameters.of(product).error_quantity_percent
+            / 100
+        )
         quantity, through = max(quantity, oversized + 100), effect + 0.1
     price = round(fair * (1 + sign * through / 100))
     for _ in range(2 if slip == "doubled" else 1):

@@ -11,7 +11,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from engine.clock import DAY, HOUR, MINUTE, at
-from engine.series import Listing
+from engine.rulebook.series import Listing
 
 
 class Asset(NamedTuple):

@@ -10,12 +10,12 @@ from functools import partial
 from random import Random
 from typing import NamedTuple
 
-from engine import weather
 from engine.clock import MINUTE, SECOND, at
-from engine.obligations import Maker
-from engine.products import Product
-from engine.terms import Terms
-from engine.timetable import Session
+from engine.rulebook.maker_schemes import Maker
+from engine.rulebook.products import Product
+from engine.rulebook.terms import Terms
+from engine.rulebook.timetable import Session
+from engine.schedule import weather
 from surveillance.simulator import cast, crowd, incidents, mistakes, quoting, routines, whale
 from surveillance.simulator.incidents import Lapse, Script
 from surveillance.simulator.stage import Cue, every
@@ -59,14 +59,14 @@ class Programme(NamedTuple):
 
 def programme(
     terms: Terms,
-    spells: tuple[weather.Spell, ...],
+    periods: tuple[weather.SignalPeriod, ...],
     day: date,
     first: date,
     seed: int,
     bustle: float,
 ) -> Programme:
     """`bustle` scales the crowd's ordinary orders, and nothing else."""
-    held = weather.preview(terms, day, spells)
+    held = weather.preview(terms, day, periods)
     script = Script(Random(f"{seed}/{day}"))
     if day == first:
         _opening_scenes(script, day)
@@ -78,7 +78,7 @@ def programme(
         script.cue(at(day, clock), act)
 
     stretches = list(_stretches(terms, held))
-    if any(weather.is_up(spells, signal) for signal in weather.SIGNAL_NAMES):
+    if any(weather.is_up(periods, signal) for signal in weather.SIGNAL_NAMES):
         # Time to lower the signal, and to see what follows.
         stretches.append(Stretch(at(day, "08:30"), at(day, "16:30"), STORM_SPEED))
     for session in held["HSI"]:
@@ -108,7 +108,7 @@ def _opening_scenes(script: Script, day: date) -> None:
 
 
 def _incidents(script: Script, earliest: int, turn: int, seed: int) -> None:
-    for deck, card in ((incidents.ALERTING, turn + seed), (incidents.QUIET, turn)):
+    for deck, card in ((incidents.alerting(), turn + seed), (incidents.QUIET, turn)):
         time = earliest + script.random.randrange(60 * 60) * SECOND
         deck[card % len(deck)](script, time)
 

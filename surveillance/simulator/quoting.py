@@ -5,11 +5,11 @@ from functools import partial
 from random import Random
 from typing import Literal
 
+from engine.book.market import Market
 from engine.clock import SECOND
 from engine.commands import Quote, QuoteRequest, Side
-from engine.market import Market
-from engine.obligations import Maker, Scheme
-from engine.timetable import Phase
+from engine.rulebook.maker_schemes import Maker, Scheme
+from engine.rulebook.timetable import Phase
 from surveillance.rules.makers import plan
 from surveillance.rules.makers.standard import standard
 from surveillance.simulator import crowd
@@ -55,7 +55,7 @@ def assigned(stage: Stage, maker: Maker) -> list[Market]:
     """Its series that are trading."""
     scheme = stage.terms.schemes[stage.terms.products[maker.product].maker_scheme]
     listed = plan.assigned(maker, scheme, (m.listing for m in stage.markets(maker.product)))
-    markets = (stage.floor.markets[listing.series] for listing in listed)
+    markets = (stage.state.markets[listing.series] for listing in listed)
     return [market for market in markets if market.phase is Phase.TRADING]
 
 

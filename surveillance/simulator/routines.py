@@ -3,7 +3,7 @@
 from datetime import timedelta
 from functools import partial
 
-from engine import weather
+from engine.book.market import Market
 from engine.commands import (
     Activate,
     AdjustPosition,
@@ -22,9 +22,9 @@ from engine.commands import (
     SignalOff,
     TailorMade,
 )
-from engine.market import Market
-from engine.series import spread_code
-from engine.timetable import Phase
+from engine.rulebook.series import spread_code
+from engine.rulebook.timetable import Phase
+from engine.schedule import weather
 from surveillance.simulator import cast, crowd
 from surveillance.simulator.cast import CROWD, SPREADER
 from surveillance.simulator.stage import SIDES, Act, Commands, Stage
@@ -40,12 +40,12 @@ _HEDGES = (
 def new_day(stage: Stage) -> Commands:
     """A storm blows over by morning, whoever recorded it, so the market never stops for good."""
     for signal in weather.SIGNAL_NAMES:
-        if weather.is_up(stage.floor.schedule.spells, signal):
+        if weather.is_up(stage.state.schedule.signals, signal):
             yield SignalOff(stage.time, signal, "The weather has cleared", cast.STAFF)
     account = cast.ACCIDENT_PRONE_ACCOUNT
-    if account in stage.floor.restrictions.killed:
+    if account in stage.state.restrictions.killed:
         yield KillSwitchOff(stage.time, account)
-    if account not in stage.floor.restrictions.risk:
+    if account not in stage.state.restrictions.risk:
         yield RiskLimits(stage.time, account, max_position=6000)
 
 
@@ -106,7 +106,7 @@ def park_orders(stage: Stage) -> Commands:
 
 def take_up_inactive_orders(stage: Stage) -> Commands:
     """The long-lived ones go back in the book. The rest are out of date."""
-    for market in list(stage.floor.markets.values()):
+    for market in list(stage.state.markets.values()):
         if market.phase is Phase.TRADING:
             for order in list(market.inactive.values()):
                 if order.account == SPREADER:
@@ -119,7 +119,7 @@ def spread(root: str, side: Side, stage: Stage) -> Commands:
     """A bid rests and makes baits. An offer meets it, unless a bait has traded first."""
     for near, far in _months(stage, root, 2):
         series = spread_code(near.series, far.series)
-        book = stage.floor.markets.get(series)
+        book = stage.state.markets.get(series)
         if side == "buy":
             price = near.listing.price(stage.fair(far) - stage.fair(near))
             yield New(stage.time, series, stage.order_id(), SPREADER, side, price, 6)
@@ -140,8 +140,8 @@ def non_standard(stage: Stage) -> Commands:
     for near, far in _months(stage, "CUS", 2):
         if near.asks.best and far.bids.best:
             legs = (
-                f"buy 1 {near.series} @ {near.spell(near.asks.best)}; "
-                f"sell 2 {far.series} @ {far.spell(far.bids.best)}"
+                f"buy 1 {near.series} @ {near.listing.price(near.asks.best)}; "
+                f"sell 2 {far.series} @ {far.listing.price(far.bids.best)}"
             )
             yield NonStandard(stage.time, legs, stage.order_id(), crowd.trader(stage, near, "buy"))
 
@@ -156,9 +156,9 @@ def post_strategies(stage: Stage) -> Commands:
 
 def settle_strategies(stage: Stage) -> Commands:
     """The first is repriced to the market and accepted; the other is withdrawn."""
-    posts = [post for post in stage.floor.combinations.board.values() if post.account == SPREADER]
+    posts = [post for post in stage.state.combinations.board.values() if post.account == SPREADER]
     for index, post in enumerate(posts):
-        near, far = (stage.floor.markets[leg.series] for leg in post.legs[:2])
+        near, far = (stage.state.markets[leg.series] for leg in post.legs[:2])
         sold, bought = near.bids.best, far.asks.best
         if index or not sold or not bought:
             yield BulletinCancel(stage.time, post.order_id, SPREADER)
@@ -166,7 +166,8 @@ def settle_strategies(stage: Stage) -> Commands:
         net = near.listing.price(5 * (sold - bought))
         yield BulletinAmend(stage.time, post.order_id, SPREADER, net)
         legs = (
-            f"sell 5 {near.series} @ {near.spell(sold)}; buy 5 {far.series} @ {far.spell(bought)}"
+            f"sell 5 {near.series} @ {near.listing.price(sold)}; "
+            f"buy 5 {far.series} @ {far.listing.price(bought)}"
         )
         yield BulletinAccept(stage.time, legs, post.order_id, crowd.trader(stage, far, "buy"))
 

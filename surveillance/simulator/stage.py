@@ -1,6 +1,6 @@
 """What an agent sees and uses when its cue comes.
 
-Agents remember nothing. They read the exchange's floor afresh at each cue, so they need no saved
+Agents remember nothing. They read the exchange's state afresh at each cue, so they need no saved
 state, and whatever an officer or an admin did meanwhile is simply how they find the market.
 """
 
@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from random import Random
 from typing import Any, NamedTuple
 
-from engine.book import Order
+from engine.book.market import Market
+from engine.book.orders import Order
 from engine.commands import Amend, Cancel, Command, New, Side
-from engine.floor import Floor
-from engine.market import Market
-from engine.timetable import Phase
+from engine.rulebook.timetable import Phase
+from engine.state.exchange import ExchangeState
 from surveillance.simulator import prices
 
 MILLISECOND = 1_000_000
@@ -29,9 +29,9 @@ Commands = Iterator[Command]
 class Stage:
     """One moment of the market. No two stages are in the same millisecond."""
 
-    def __init__(self, floor: Floor, time: int, seed: int) -> None:
-        self.floor, self.time, self.seed = floor, time, seed
-        self.terms = floor.schedule.terms
+    def __init__(self, state: ExchangeState, time: int, seed: int) -> None:
+        self.state, self.time, self.seed = state, time, seed
+        self.terms = state.schedule.terms
         self.random = Random(f"{seed}/{time}")
         self._orders = 0
 
@@ -44,7 +44,7 @@ class Stage:
 
     def markets(self, root: str) -> list[Market]:
         """A product's series, nearest month first."""
-        found = [m for m in self.floor.markets.values() if m.listing.root == root and not m.legs]
+        found = [m for m in self.state.markets.values() if m.listing.root == root and not m.legs]
         return sorted(found, key=lambda market: market.listing.rank)
 
     def trading(self, root: str) -> list[Market]:

@@ -1,8 +1,8 @@
 """A holder that builds a position past its limit through two brokers, and is made to cut it."""
 
-from engine.calendar import Calendar
+from engine.book.market import Market
 from engine.commands import Side
-from engine.market import Market
+from engine.rulebook.calendar import Calendar
 from surveillance.simulator.cast import CROWD, WHALE
 from surveillance.simulator.routines import block
 from surveillance.simulator.stage import OTHER, SIGN, Commands, Stage

@@ -1,2 +1,5 @@
-class StackError(Exception):
-    """Something the person at the terminal can put right. Shown as it is, with no traceback."""
+from surveillance.errors import SetUpError
+
+
+class StackError(SetUpError):
+    """A server, a process or the data folder cannot be used."""

@@ -12,12 +12,12 @@ from engine.clock import NEVER
 from engine.commands import Clock
 from engine.events import Event, Rejected, Revised, TimePassed, Traded
 from engine.exchange import Exchange
-from engine.rulebook import Revision, Rulebook
+from engine.rulebook.revisions import Revision, Rulebook
 from surveillance.rules.findings import SEVERITIES, Finding
-from surveillance.rules.routing import Router
+from surveillance.rules.runtime.routing import Router
+from surveillance.rules.runtime.runner import Runner, findings_of
 from surveillance.rules.survey import RuleFailed
 from surveillance.rules.view import Need
-from surveillance.rules.watch import Watch, findings_of
 from surveillance.trials.overlay import Overlaid, Overlay
 
 _NOTHING_NEW = Revision(0, {}, date.min)
@@ -45,7 +45,7 @@ class Market:
     def __init__(self, provides: frozenset[Need], family: str | None = None) -> None:
         self._provides, self._family = provides, family
         self._exchange, self._router = Exchange(), Router()
-        self._watches: dict[str, Watch] = {}
+        self._runners: dict[str, Runner] = {}
         self._blank = Rulebook()
         self._counting_from = NEVER
         self.episodes: dict[tuple[str, str], Episode] = {}
@@ -76,22 +76,22 @@ class Market:
         """A copy that has the overlay, and counts trades and refusals from `start`."""
         twin: Market = pickle.loads(pickle.dumps(self, pickle.HIGHEST_PROTOCOL))
         twin._blank, twin._counting_from = Overlaid((), overlay), start
-        schedule = twin._exchange.floor.schedule
+        schedule = twin._exchange.state.schedule
         schedule.rulebook = Overlaid(schedule.rulebook.revisions, overlay)
-        for family, watch in twin._watches.items():
-            watch.view.rulebook = Overlaid(watch.view.rulebook.revisions, overlay)
+        for family, runner in twin._runners.items():
+            runner.view.rulebook = Overlaid(runner.view.rulebook.revisions, overlay)
             # A rule that plans ahead keeps the rulebook that it had until it hears of a revision.
-            twin._show(family, [Revised(watch.view.now, _NOTHING_NEW)])
+            twin._show(family, [Revised(runner.view.now, _NOTHING_NEW)])
         return twin
 
     def _show(self, family: str, events: Sequence[Event]) -> None:
-        watch = self._watches.get(family)
-        if watch is None:
-            watch = self._watches[family] = Watch(self._provides)
-            watch.view.rulebook = self._blank
-        for finding in findings_of(watch.feed(events).values()):
+        runner = self._runners.get(family)
+        if runner is None:
+            runner = self._runners[family] = Runner(self._provides)
+            runner.view.rulebook = self._blank
+        for finding in findings_of(runner.feed(events).values()):
             self._note(family, finding)
-        for name, failure in watch.failures.items():
+        for name, failure in runner.failures.items():
             raise RuleFailed(f"The rule {name} failed ({failure.error}).")
 
     def _note(self, family: str, finding: Finding) -> None:

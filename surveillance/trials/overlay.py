@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from engine.rulebook import Changes, Revision, Rulebook, RulebookError
-from engine.terms import Terms
+from engine.rulebook.revisions import Changes, Revision, Rulebook, RulebookError
+from engine.rulebook.terms import Terms
 from surveillance.screen.formats import hk_date
 
 

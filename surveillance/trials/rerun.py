@@ -9,8 +9,8 @@ from datetime import date
 from typing import Any
 
 from engine.clock import DAY, at
-from engine.rulebook import Changes
-from engine.rulebook import Revision as Layer
+from engine.rulebook.revisions import Changes
+from engine.rulebook.revisions import Revision as Layer
 from surveillance.imports import terms
 from surveillance.imports.models import Import
 from surveillance.journal.models import Feed

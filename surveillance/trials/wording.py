@@ -20,7 +20,7 @@ _HEADINGS = {
 }
 
 
-class Row(NamedTuple):
+class AlertRow(NamedTuple):
     title: str
     severity: str
     episode: Episode
@@ -33,7 +33,7 @@ class Section(NamedTuple):
     kind: str
     heading: str
     total: int
-    rows: list[Row]
+    rows: list[AlertRow]
 
 
 def comparison_of(trial: Trial) -> Comparison | None:
@@ -64,11 +64,11 @@ def sections(trial: Trial, found: Comparison) -> Iterator[Section]:
             yield Section(kind, heading, getattr(found.total, kind), rows)
 
 
-def _row(difference: Difference, alerts: dict[tuple[str, str], Alert]) -> Row:
+def _row(difference: Difference, alerts: dict[tuple[str, str], Alert]) -> AlertRow:
     episode, before, after = difference.episode, difference.before, difference.after
     how = " ".join(_how(before, after)) if before and after else ""
     alert = alerts.get((episode.family, episode.name))
-    return Row(title_of(episode.rule), SEVERITIES[episode.peak], episode, how, alert)
+    return AlertRow(title_of(episode.rule), SEVERITIES[episode.peak], episode, how, alert)
 
 
 def _how(before: Episode, after: Episode) -> Iterator[str]:

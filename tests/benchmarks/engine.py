@@ -34,7 +34,7 @@ def deep_book(count=100_000):
     chance, now = random.Random(1), at(MONDAY, "10:00")
     commands, exchange, ids = opening_commands(shipped_rulebook(), now), Exchange(), []
     deque(map(exchange.submit, commands), 0)
-    live = exchange.floor.orders
+    live = exchange.state.orders
     while len(commands) < count:
         now += SECOND // 100
         if len(live) > DEPTH:

@@ -70,13 +70,13 @@ def from_the_journal(feed):
     from surveillance.journal.reader import Place, event_batches
     from surveillance.rules.makers.results import Records
     from surveillance.rules.makers.rule import MakerObligations
-    from surveillance.rules.watch import Watch
+    from surveillance.rules.runtime.runner import Runner
 
     records = Records()
     for partition in feed.partitions.filter(family__in=SERIES):
-        watch = Watch(rules=[MakerObligations])
+        runner = Runner(rules=[MakerObligations])
         for events in event_batches(partition, Place()):
-            records.add(watch.feed(events)[MakerObligations.name].records)
+            records.add(runner.feed(events)[MakerObligations.name].records)
     return records.results()
 
 

@@ -38,7 +38,7 @@ def measure(name, accounts, wrong):
         start = time.process_time()
         flow.survey.feed(events)
         times.append(1000 * (time.process_time() - start))
-    state = flow.survey.watches["HSI"].view.series["HSIG7"]
+    state = flow.survey.runners["HSI"].view.series["HSIG7"]
     start = time.process_time()
     state.ladder().opening(23000)
     baseline = 1000 * (time.process_time() - start)

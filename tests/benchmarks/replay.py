@@ -17,11 +17,11 @@ from itertools import chain
 from urllib.parse import urlencode
 from urllib.request import Request, urlopen
 
+from engine.book.mirror import Mirror
 from engine.clock import at
 from engine.commands import New
 from engine.exchange import opening_commands
 from engine.market_file import shipped_rulebook
-from engine.mirror import Mirror
 from tests.benchmarks.attached import attached_stack
 from tests.benchmarks.day import day
 from tests.flow import MONDAY

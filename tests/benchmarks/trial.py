@@ -14,7 +14,7 @@ from msgspec.structs import replace
 
 from engine.clock import DAY
 from engine.exchange import Exchange
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 from surveillance.cli import collect_seldom
 from surveillance.rules.survey import Survey
 from tests.benchmarks.attached import attached_stack

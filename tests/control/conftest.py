@@ -26,7 +26,7 @@ class Market:
         revisions.load(MARKET, "test", None, "test")
         self.engine, self._patch = LiveEngine(simulated=True), monkeypatch.setattr
         self.families = ["", "HSI"]
-        self.floor = self.engine.floor
+        self.state = self.engine.state
         self.at("09:00", judged=False)
         self.start()
 

@@ -75,7 +75,7 @@ def test_a_doubled_order_is_cancelled_whole_or_one_at_a_time(market, panel, butt
     market.send(order("again", "buy", 60, 24000, "C9"))
     assert "Cancel all 2 orders" in panel.look()
     panel.cancel(button)
-    assert market.floor.orders.keys() & {"fat", "again"} == left
+    assert market.state.orders.keys() & {"fat", "again"} == left
 
 
 def test_the_rest_are_cancelled_when_one_of_them_has_just_gone(market, panel):
@@ -109,7 +109,7 @@ def test_the_second_of_two_officers_is_told_who_was_first(market, panel, login, 
 def test_an_order_amended_since_it_was_shown_is_left_alone(market, panel, judged, told):
     market.send(Amend(0, "HSIG7", "fat", price=Decimal(24100)), judged=judged)
     assert told in panel.cancel()
-    assert "fat" in market.floor.orders
+    assert "fat" in market.state.orders
 
 
 @pytest.mark.parametrize(("clock", "told"), [("09:13:59", "is cancelled"), ("09:14", "Too late")])
@@ -123,7 +123,7 @@ def test_with_the_engine_stopped_it_is_withdrawn_and_can_be_tried_again(market, 
     market.stop()
     assert "withdrawn" in panel.cancel()
     market.start()
-    assert "fat" in market.floor.orders
+    assert "fat" in market.state.orders
     assert "is cancelled" in panel.cancel()
     assert audited() == ["Cancelled an order", "Tried to intervene"]
 
@@ -141,7 +141,7 @@ def test_a_web_process_that_dies_waiting_leaves_no_surprise_and_no_gap_in_the_tr
         with pytest.raises(ZeroDivisionError):
             panel.cancel()
     market.start()
-    assert ("fat" in market.floor.orders) != running
+    assert ("fat" in market.state.orders) != running
     monkeypatch.setattr(interventions, "ABANDONED_AFTER", timedelta(0))
     interventions.settle_abandoned()
     interventions.settle_abandoned()

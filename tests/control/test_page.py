@@ -4,8 +4,9 @@ from html import unescape
 
 import pytest
 
-from engine import commands, weather
+from engine import commands
 from engine.commands import Block, KillSwitch, New, Signal, SignalOff, Suspend, TailorMade
+from engine.schedule import weather
 from surveillance.audit.models import Entry
 from surveillance.control import timetable
 from surveillance.control.actions import ACTIONS
@@ -86,10 +87,10 @@ def test_the_timetable_shown_before_confirming_is_the_one_that_the_engine_keeps(
         market.at(hoisted).send(Signal(0, "typhoon"))
     market.at(clock)
     assert hours in words(desk.client.get(f"/control/do/{name}/timetable/?detail=typhoon"))
-    proposed = weather.changed(live_market().spells, market.now, "typhoon", not hoisted)
+    proposed = weather.changed(live_market().signals, market.now, "typhoon", not hoisted)
     assert not Intervention.objects.exists()
     assert desk.do(name, detail="typhoon") == "done"
-    assert live_market().spells == market.floor.schedule.spells == proposed
+    assert live_market().signals == market.state.schedule.signals == proposed
 
 
 def test_a_signal_after_the_close_shows_what_it_does_to_tomorrow(market):
@@ -117,7 +118,7 @@ def test_restrictions_are_listed_until_they_end(desk, market):
 
 
 def test_a_deleted_combinations_trades_and_a_block_can_be_struck_out(desk, market):
-    market.families.append(market.floor.markets["GDUG7"].listing.family)
+    market.families.append(market.state.markets["GDUG7"].listing.family)
     legs = "buy 1 GDUG7; sell 2 GDUH7; buy 1 GDUJ7"
     for month in "GHJ":
         market.send(
@@ -165,7 +166,7 @@ def test_a_form_that_fails_sends_nothing_and_keeps_what_was_typed(desk, market):
     page = desk.client.post("/control/do/suspend/", form).text
     assert "withdrawn" in page and 'value="Half typed"' in page
     market.start()
-    assert not market.floor.suspended
+    assert not market.state.suspended
 
 
 def test_the_page_is_sent_again_only_when_it_changes(desk, market):

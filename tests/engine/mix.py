@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from engine import commands as c
 from engine.clock import MINUTE, SECOND, at, to_date
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 
 MONTHS = ("G7", "H7", "M7")
 ACCOUNTS = ("A", "B", "C", "D")
@@ -33,16 +33,16 @@ class Mix:
         self.middle = 200
         self.revision = 100
 
-    def commands(self, count, floor):
-        """Looks at the floor only to aim at live orders and to skip the dull hours."""
+    def commands(self, count, state):
+        """Looks at the exchange's state only to aim at live orders and to skip the dull hours."""
         for _ in range(count):
             self.now += self.chance.choice((0, 0, SECOND // 3, 5 * SECOND, 2 * MINUTE))
-            if all(floor.markets[f"HSI{m}"].phase == "closed" for m in MONTHS[1:]):
+            if all(state.markets[f"HSI{m}"].phase == "closed" for m in MONTHS[1:]):
                 self.now += 40 * MINUTE
             self.middle = max(100, self.middle + self.chance.choice((-1, 0, 0, 1)))
             roll = self.chance.random()
             make = self._order if roll < 0.8 else self._special if roll < 0.96 else self._control
-            yield make(floor)
+            yield make(state)
 
     def _price(self, middle=None):
         width = self.chance.choice((3, 3, 8, 25))
@@ -54,12 +54,12 @@ class Mix:
         pick = self.chance.choice
         return f"o{self.chance.randrange(10**6)}", pick(ACCOUNTS), pick(("buy", "sell"))
 
-    def _order(self, floor):
+    def _order(self, state):
         chance, now, pick = self.chance, self.now, self.chance.choice
         roll, quantity = chance.random(), chance.randint(1, 6)
         order_id, account, side = self._basics()
-        if roll < 0.3 and floor.orders:
-            order = pick(list(floor.orders.values()))
+        if roll < 0.3 and state.orders:
+            order = pick(list(state.orders.values()))
             price = self._price(order.price or self.middle)
             return pick((
                 c.Cancel(now, order.series, order.order_id, order.account),
@@ -78,14 +78,14 @@ class Mix:
         till = to_date(now) + timedelta(chance.randrange(3))
         return c.New(now, series, order_id, account, side, price, quantity, "limit", validity, till)
 
-    def _special(self, floor):
+    def _special(self, state):
         now, pick, quantity = self.now, self.chance.choice, self.chance.randint(1, 8)
         order_id, account, side = self._basics()
         near, far = (f"HSI{month}" for month in sorted(self.chance.sample(MONTHS, 2)))
         one, two = self._price(), self._price()
         priced = f"{side} {quantity} {near} @ {one}; sell 2 {far} @ {two}"
         fly, posted = "buy 1 HSIG7; sell 2 HSIH7; buy 1 HSIM7", "buy 1 HSIH7; sell 1 HSIM7"
-        post = pick([*floor.combinations.board.values(), None])
+        post = pick([*state.combinations.board.values(), None])
         its_id, its_account, net = (post[0], post[1], post.price) if post else ("none", "A", 0)
         taken = f"sell 1 HSIH7 @ {self.middle + net}; buy 1 HSIM7 @ {self.middle}"
         return pick((
@@ -102,17 +102,17 @@ class Mix:
             c.QuoteRequest(now, near),
         ))  # fmt: skip
 
-    def _control(self, floor):
-        now, pick, held = self.now, self.chance.choice, floor.restrictions
+    def _control(self, state):
+        now, pick, held = self.now, self.chance.choice, state.restrictions
         undo = [
-            *(c.Resume(now, s, pick((None, 0, 1))) for s, n in floor.suspended.items() if not n),
+            *(c.Resume(now, s, pick((None, 0, 1))) for s, n in state.suspended.items() if not n),
             *(c.KillSwitchOff(now, account) for account in sorted(held.killed)),
             *(c.Reconnect(now, who) for who in sorted({*held.cut_off, *held.throttles})),
-            *(c.SignalOff(now, s.signal) for s in floor.schedule.spells if s.lowered > now),
+            *(c.SignalOff(now, s.signal) for s in state.schedule.signals if s.lowered > now),
         ]  # fmt: skip
         if undo:
             return pick(undo)
-        book = pick([*floor.combinations.books, "HSIH7"])
+        book = pick([*state.combinations.books, "HSIH7"])
         self.revision += 1
         change = pick((
             {"bait_priority": pick(("bait", "spread"))},
@@ -129,8 +129,8 @@ class Mix:
             c.RiskLimits(now, pick(ACCOUNTS), pick((0, 5)), pick((0, 0, 40))),
             c.DeleteCombination(now, book),
             c.StrikeOut(now, book),
-            c.StrikeOut(now, trade_id=floor.trades),
-            c.ExchangeCancel(now, "", pick([*floor.orders, "none"])),
+            c.StrikeOut(now, trade_id=state.trades),
+            c.ExchangeCancel(now, "", pick([*state.orders, "none"])),
             c.Revise(now, Revision(self.revision, {"products": {"HSI": change}})),
             c.Revise(now, Revision(self.revision, {"products": {"HSI": change}})),
         ))  # fmt: skip

@@ -5,11 +5,11 @@ from decimal import Decimal
 from functools import cache
 
 from engine import commands
+from engine.book.mirror import Mirror
 from engine.clock import at, time_of_day
 from engine.events import Cancelled, PhaseChanged, Rejected, Traded
 from engine.exchange import Exchange, opening_commands
 from engine.market_file import lay_over, shipped_rulebook
-from engine.mirror import Mirror
 
 MONDAY = date(2017, 2, 6)
 HALF_DAY = date(2017, 1, 27)
@@ -25,15 +25,15 @@ def money(price):
 
 
 def assert_mirrored(exchange, mirror, codes=None):
-    for series, market in exchange.floor.markets.items():
+    for series, market in exchange.state.markets.items():
         if codes is not None and series not in codes:
             continue
-        state = mirror.series[series]
-        assert state.phase is market.phase, series
+        mirrored = mirror.series[series]
+        assert mirrored.phase is market.phase, series
         for side in ("buy", "sell"):
             sign = market.side(side).sign
             seen = sorted(
-                state.on_side(side), key=lambda o: (o.price is not None, -(o.price or 0) * sign)
+                mirrored.on_side(side), key=lambda o: (o.price is not None, -(o.price or 0) * sign)
             )
             assert [(o.order_id, o.account, o.price, o.quantity) for o in seen] == [
                 (o.order_id, o.account, o.price, o.quantity) for o in market.side(side)
@@ -93,7 +93,7 @@ class Pit:
         self.sell("seller", quantity, price, series=series or self.series)
         self.buy("buyer", quantity, price, series=series or self.series)
 
-    def spell(self, series, ticks):
+    def format_price(self, series, ticks):
         return None if ticks is None else f"{self.mirror.series[series].listing.price(ticks):f}"
 
     def of(self, kind, events=None):
@@ -103,7 +103,7 @@ class Pit:
         """The last command's, as "buy order/sell order quantity series @ price"."""
         return [
             f"{t.buy_order}/{t.sell_order} {t.quantity} {t.series} @ "
-            f"{self.spell(t.series, t.price)}"
+            f"{self.format_price(t.series, t.price)}"
             for t in self.of(Traded)
         ]
 
@@ -112,8 +112,8 @@ class Pit:
         series = series or self.series
         return [
             f"{'~' + o.bait_of.order_id if o.bait_of else o.order_id} {o.quantity} @ "
-            f"{self.spell(series, o.price)}"
-            for o in self.exchange.floor.markets[series].side(side)
+            f"{self.format_price(series, o.price)}"
+            for o in self.exchange.state.markets[series].side(side)
         ]
 
     def cancelled(self):
@@ -130,7 +130,7 @@ class Pit:
         return self.mirror.series[series or self.series].phase
 
     def position(self, account, series=None):
-        return self.exchange.floor.markets[series or self.series].positions[account]
+        return self.exchange.state.markets[series or self.series].positions[account]
 
     @property
     def refusal(self):

@@ -3,7 +3,7 @@ from collections import Counter
 
 import pytest
 
-from engine.auction import Ladder
+from engine.book.auction import Ladder
 from engine.events import AuctionCalled, Opened
 from tests.engine.naive import opening_price
 from tests.engine.pit import Pit

@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from engine import clock
-from engine.calendar import Calendar
-from engine.series import last_trading_day, listings
+from engine.rulebook.calendar import Calendar
+from engine.rulebook.series import last_trading_day, listings
 from tests.engine.pit import MONDAY, rulebook
 
 HONG_KONG = Calendar("XHKG", {})

@@ -159,7 +159,7 @@ def test_the_exchanges_conditional_cancel_spares_an_order_that_is_no_longer_as_i
         (event,) = pit.send(ExchangeCancel(pit.now, "HSIG7", "a", **seen))
         return event.reason or "cancelled"
 
-    assert answer(price=23001) == answer(quantity=6) == "Order a has changed, to 5 at 23000"
+    assert answer(price=23001) == answer(quantity=6) == "Order a has changed, to 5 at 23,000"
     pit.change("inactivate", "a")
     assert answer() == "Order a has been made inactive"
     pit.change("activate", "a")

@@ -12,13 +12,13 @@ import pytest
 from msgspec.structs import fields, replace
 
 from engine import events as e
+from engine.book.mirror import Mirror
+from engine.book.vcm import watched_hours
 from engine.clock import SECOND
-from engine.combinations import baits
 from engine.commands import ACTIONS, COMMANDS
 from engine.exchange import HANDLERS, Exchange, opening_commands
-from engine.mirror import Mirror
-from engine.rulebook import Rulebook
-from engine.vcm import watched_hours
+from engine.rulebook.revisions import Rulebook
+from engine.trading.combinations import baits
 from surveillance.journal.storable import storable
 from tests.engine.mix import MARKET, Mix
 from tests.engine.pit import assert_mirrored, rulebook
@@ -49,13 +49,13 @@ class Judge:
             self._judge(event, events)
             self.mirror.apply(event)
         assert_mirrored(self.exchange, self.mirror)
-        for series, market in self.exchange.floor.markets.items():
-            state = self.mirror.series[series]
-            bids, asks = state.depth("buy"), state.depth("sell")
-            if state.phase == "trading":
+        for series, market in self.exchange.state.markets.items():
+            mirrored = self.mirror.series[series]
+            bids, asks = mirrored.depth("buy"), mirrored.depth("sell")
+            if mirrored.phase == "trading":
                 assert not (bids and asks and bids[0][0] >= asks[0][0]), f"{series} is crossed"
             else:
-                assert not any(order.bait_of for order in state.orders.values())
+                assert not any(order.bait_of for order in mirrored.orders.values())
             assert sum(market.positions.values()) == 0
             assert all(self.positions[series, who] == n for who, n in market.positions.items())
         self._all_or_nothing(command, events)
@@ -90,14 +90,14 @@ class Judge:
         self.positions[series, away_from] -= quantity
 
     def _inside_the_band(self, trade):
-        state, product = self.mirror.series[trade.series], self.product
+        mirrored, product = self.mirror.series[trade.series], self.product
         prints = self.prints[trade.series]
-        if state.cooling_off:
-            assert state.cooling_off.lower <= trade.price <= state.cooling_off.upper
+        if mirrored.cooling_off:
+            assert mirrored.cooling_off.lower <= trade.price <= mirrored.cooling_off.upper
             self.seen["cooling"] += 1
         elif (
             prints
-            and trade.time in watched_hours(product, state.listing, state.session)
+            and trade.time in watched_hours(product, mirrored.listing, mirrored.session)
             and not 0 < product.vcm_max_triggers <= self.triggers[trade.series]
         ):
             old = [price for time, price in prints if time <= (trade.time // SECOND - 300) * SECOND]
@@ -107,27 +107,27 @@ class Judge:
         prints.append((trade.time, trade.price))
 
     def _every_leg_filled(self, fill, events):
-        state, sign = self.mirror.series[fill.series], 1 if fill.side == "buy" else -1
+        mirrored, sign = self.mirror.series[fill.series], 1 if fill.side == "buy" else -1
         trades = [t for t in events if type(t) is e.Traded and t.trade_id in fill.trade_ids]
-        pairs = list(zip(state.listing.legs, trades, strict=True))
+        pairs = list(zip(mirrored.listing.legs, trades, strict=True))
         for leg, trade in pairs:
             assert (trade.series, trade.quantity) == (leg.series, abs(leg.ratio) * fill.quantity)
             assert fill.order_id == (trade.buy_order if leg.ratio * sign > 0 else trade.sell_order)
         assert sum(leg.ratio * trade.price for leg, trade in pairs) == fill.price
         assert [trade.more for trade in trades] == [True] * (len(trades) - 1) + [False]
-        order = state.orders[fill.order_id]
+        order = mirrored.orders[fill.order_id]
         assert (order.price - fill.price) * sign >= 0 and fill.quantity <= order.quantity
         self.seen[f"legs {trades[0].kind}"] += 1
 
     def _baits_are_up_to_date(self, events):
         """The short cut past working baits out afresh must never hide a change."""
-        floor = self.exchange.floor
-        books = [book for book in floor.combinations.books.values() if book.bids.keys]
+        state = self.exchange.state
+        books = [book for book in state.combinations.books.values() if book.bids.keys]
         legs = {leg.series for book in books for leg, _ in book.legs if book in leg.spreads}
-        if any(type(x) is e.Accepted and x.series in legs and x.time == floor.now for x in events):
-            floor.events = []
-            baits.refresh(floor, "HSI")
-            assert floor.events == []
+        if any(type(x) is e.Accepted and x.series in legs and x.time == state.now for x in events):
+            state.events = []
+            baits.refresh(state, "HSI")
+            assert state.events == []
 
     def _all_or_nothing(self, command, events):
         """A combination's legs trade only as part of a fill, and a fill-or-kill is whole."""
@@ -146,7 +146,7 @@ class Judge:
 def run(seed, count=1200):
     mix = Mix(seed)
     judge = Judge(mix)
-    for command in mix.commands(count, judge.exchange.floor):
+    for command in mix.commands(count, judge.exchange.state):
         events = judge.send(command)
         assert msgspec.msgpack.decode(msgspec.msgpack.encode(events), type=EVENT_LIST) == events
     return judge.seen
@@ -164,7 +164,7 @@ def test_no_book_crosses_no_leg_fills_alone_positions_sum_to_zero_and_the_band_h
 def test_a_checkpoint_taken_at_any_point_carries_on_the_same():
     mix, copy = Mix(1), None
     exchange = Judge(mix).exchange
-    for number, command in enumerate(mix.commands(1500, exchange.floor)):
+    for number, command in enumerate(mix.commands(1500, exchange.state)):
         if number % 50 == 0:
             copy = pickle.loads(pickle.dumps(exchange))
         assert copy.submit(command) == exchange.submit(command)
@@ -187,7 +187,7 @@ ABSURD = {
 def test_an_absurd_value_in_any_field_never_crashes_and_can_be_journalled(kind):
     mix, tried = Mix(0), Counter()
     judge = Judge(mix)
-    for command in mix.commands(1500, judge.exchange.floor):
+    for command in mix.commands(1500, judge.exchange.state):
         tried[type(command)] += 1
         for field in fields(command)[1:] if tried[type(command)] % 20 == 1 else ():
             if field.type in (kind, kind | None):

@@ -4,10 +4,10 @@ from typing import get_type_hints
 
 import pytest
 
-from engine.accounts import Participant
 from engine.market_file import lay_over, shipped_rulebook, shipped_text
-from engine.products import Product
-from engine.rulebook import RulebookError
+from engine.rulebook.accounts import Participant
+from engine.rulebook.extended import product_type
+from engine.rulebook.revisions import RulebookError
 from tests.engine.pit import MONDAY, rulebook
 
 
@@ -89,7 +89,7 @@ def test_every_shipped_product_trades_through_severe_weather_once_amended():
     assert [root for root, product in amended.items() if product.weather] == []
 
 
-@pytest.mark.parametrize("table", [Product, Participant])
+@pytest.mark.parametrize("table", [product_type(), Participant])
 def test_every_parameter_has_a_title_for_the_admins_form(table):
     hints = get_type_hints(table, include_extras=True)
     hints.pop("root", None)

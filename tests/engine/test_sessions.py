@@ -6,14 +6,14 @@ from engine.clock import at
 from engine.commands import Clock, Revise
 from engine.events import Closed, Expired, Listed, Traded
 from engine.market_file import shipped_text
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 from tests.engine.pit import HALF_DAY, MONDAY, Pit
 
 TUESDAY, FRIDAY = date(2017, 2, 7), date(2017, 2, 10)
 
 
 def revise(pit, root, effective=None, **keys):
-    number = pit.exchange.floor.schedule.rulebook.next_number
+    number = pit.exchange.state.schedule.rulebook.next_number
     pit.send(Revise(pit.now, Revision(number, {"products": {root: keys}}, effective)))
 
 

@@ -80,6 +80,6 @@ def test_a_short_suspension_does_not_end_a_cooling_off():
     pit.do("suspend")
     pit.do("resume", notice_minutes=1)
     pit.at("10:04:59").buy("a", 1, 21001)
-    assert "cooling-off limit of 21000" in pit.refusal
+    assert "cooling-off limit of 21,000" in pit.refusal
     pit.at("10:05").buy("a", 1, 21001)
     assert not pit.refusal

@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
+from engine.book.vcm import band_around
 from engine.clock import at
 from engine.events import CoolingOffEnded, VcmTriggered
 from engine.market_file import shipped_text
-from engine.vcm import band_around
 from tests.engine.pit import HALF_DAY, MONDAY, Pit, rulebook
 
 

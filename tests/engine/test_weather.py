@@ -4,11 +4,11 @@ from datetime import date
 
 import pytest
 
-from engine import weather
 from engine.clock import NEVER, at, time_of_day
 from engine.events import Closed, MarketMessage, VcmTriggered
 from engine.market_file import shipped_text
-from engine.weather import Spell
+from engine.schedule import weather
+from engine.schedule.weather import SignalPeriod
 from tests.engine.pit import HALF_DAY, MONDAY, Pit, rulebook
 
 EVENING = " 17:15-23:45"
@@ -21,11 +21,11 @@ LATE_OPENS = [
 
 def hours(root, *signals, day=MONDAY):
     """Signals are (kind, raised) or (kind, raised, lowered)."""
-    spells = [
-        Spell(kind, at(day, raised), at(day, *lowered) if lowered else NEVER)
+    periods = [
+        SignalPeriod(kind, at(day, raised), at(day, *lowered) if lowered else NEVER)
         for kind, raised, *lowered in signals
     ]
-    sessions = weather.preview(rulebook().on(day), day, spells)[root]
+    sessions = weather.preview(rulebook().on(day), day, periods)[root]
     return " ".join(f"{time_of_day(s.opens)[:5]}-{time_of_day(s.closes)[:5]}" for s in sessions)
 
 

@@ -95,7 +95,7 @@ def test_a_batch_is_carried_out_in_order_and_a_refusal_is_an_answer(alpha):
 
 def test_a_retry_with_the_same_key_does_nothing_twice(alpha, bravo, engine):
     assert alpha.send(new(), key="k") == alpha.send(new(), key="k")
-    assert len(engine.floor.orders) == 1
+    assert len(engine.state.orders) == 1
     alpha.send(new(quantity=6), key="k", status=409)
     assert bravo.send(new("B1"), key="k")["status"] == "accepted"
 
@@ -127,7 +127,7 @@ def test_another_participants_account_or_order_is_out_of_reach(alpha, bravo, eng
     for order_id in ("1", "ALPHA:1"):
         cancel = {"action": "cancel", "series": "CUSG7", "order_id": order_id, "account": "B1"}
         assert bravo.send(cancel)["status"] == "rejected"
-    assert engine.floor.orders.keys() == {"ALPHA:1"}
+    assert engine.state.orders.keys() == {"ALPHA:1"}
 
 
 def test_a_quotes_sides_can_be_cancelled_by_their_owner_alone(alpha, bravo):
@@ -232,7 +232,7 @@ def test_with_the_engine_down_the_order_is_refused_and_never_wakes_up(alpha, eng
     monkeypatch.setattr(api, "PATIENCE_SECONDS", 0)
     assert "Nothing was carried out" in alpha.send(new(), key="k", status=503)["detail"]
     engine.turn(at(MONDAY, "10:01"))
-    assert not engine.floor.orders
+    assert not engine.state.orders
 
 
 def test_a_users_token_sends_no_orders(engine, login):

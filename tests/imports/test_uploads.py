@@ -12,7 +12,7 @@ from surveillance.journal.models import Feed
 from surveillance.markets.models import Series, Trade
 from surveillance.positions.models import Position
 from surveillance.readers import source
-from surveillance.readers.tally import Tally
+from surveillance.readers.row_count import RowCount
 from tests.support.files import EXAMPLES, orders, scan, source_of
 from tests.support.journal import stored
 
@@ -125,7 +125,7 @@ def test_the_same_file_under_another_market_file_is_another_import(upload, work)
 
 
 def test_an_import_leaves_the_live_books_positions_and_alerts_alone(upload, work):
-    batches = source_of(ORDERS).commands(Tally())
+    batches = source_of(ORDERS).commands(RowCount())
     live = stored([command for batch in batches for command in batch][:-1])
 
     def state():

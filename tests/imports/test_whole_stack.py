@@ -5,7 +5,7 @@ from decimal import Decimal
 from playwright.sync_api import expect
 
 from engine.clock import isoformat
-from surveillance.readers import limits
+from surveillance.readers import maximums
 from tests.support.files import EXAMPLES, orders, scan
 
 OF_IMPORT = "(SELECT feed_id FROM imports_import WHERE name = %s)"
@@ -73,7 +73,7 @@ def test_the_browser_turns_back_a_file_over_the_limit_before_sending_it(
     serve_page, sign_in, tmp_path
 ):
     with (tmp_path / "sparse").open("wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
+        file.truncate(maximums.FILE_BYTES + 1)
     page = sign_in(serve_page, "officer", "/imports/")
     page.set_input_files("[name=file]", tmp_path / "sparse")
     expect(page.locator("[name=file]")).to_have_js_property(

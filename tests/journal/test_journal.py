@@ -11,7 +11,7 @@ from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Batch, Checkpoint, CommandBatch
 from surveillance.journal.reader import Place, command_batches, event_batches, events_between
-from surveillance.rules.routing import Router
+from surveillance.rules.runtime.routing import Router
 from tests.flow import Flow
 from tests.support.journal import journalled
 
@@ -108,7 +108,7 @@ def test_a_number_too_large_to_store_is_journalled_as_a_rejection(db, flow, quan
     absurd = New(flow.time("10:11"), "HSIG7", "x", "A", "buy", Decimal(1), quantity)
     feed = journalled([*flow.commands, absurd])
     assert read(feed.partitions.get(family="HSI"))[-1].order_id == "x"
-    assert JournalledExchange(feed).exchange.floor.orders.keys() == {"resting"}
+    assert JournalledExchange(feed).exchange.state.orders.keys() == {"resting"}
 
 
 def test_format_one_stays_readable():

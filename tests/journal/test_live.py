@@ -56,7 +56,7 @@ def test_an_instruction_can_be_withdrawn_only_before_the_engine_reaches_it(engin
     assert inbox.withdraw(early)
     engine.turn(TEN + 1)
     assert not inbox.withdraw(late)
-    assert engine.floor.orders.keys() == {"2"}
+    assert engine.state.orders.keys() == {"2"}
 
 
 def test_a_revision_reaches_the_running_engine(engine):
@@ -75,14 +75,14 @@ def test_a_restart_keeps_the_book_and_journals_the_time_away(engine):
     answer(engine, bid())
     again = LiveEngine()
     again.turn(at(MONDAY, "11:00"))
-    assert again.floor.orders.keys() == {"1"}
+    assert again.state.orders.keys() == {"1"}
     events = events_between(again.feed.partitions.get(family="CUS"))
     away = [event for _, event in events if isinstance(event, Interrupted)]
     assert away == [Interrupted(TEN + 1, at(MONDAY, "11:00"))]
 
 
 def test_an_instruction_that_breaks_the_engine_is_set_aside_and_loses_no_other(engine, monkeypatch):
-    monkeypatch.setitem(exchange.HANDLERS, Cancel, lambda floor, command: 1 / 0)
+    monkeypatch.setitem(exchange.HANDLERS, Cancel, lambda state, command: 1 / 0)
     good, bad = inbox.send([bid()], "ABC"), inbox.send([Cancel(0, "HSIG7", "1")], "ABC")
     with pytest.raises(ZeroDivisionError):
         engine.turn(TEN + 1)
@@ -104,4 +104,4 @@ def test_the_engine_does_not_sleep_while_instructions_are_left_over(engine, monk
         engine.turn(TEN + 1)
         engine.wait(7)
     assert waits == [0, 7]
-    assert len(engine.floor.orders) == 3
+    assert len(engine.state.orders) == 3

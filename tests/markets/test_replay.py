@@ -50,17 +50,17 @@ def test_a_time_outside_the_data_goes_to_its_edge_and_says_so(morning, read):
 
 def test_stepping_passes_over_other_series_and_comes_back(morning):
     replay = replay_of()
-    start = replay.reel.position_at(morning.time("10:01"))
+    start = replay.log.position_at(morning.time("10:01"))
     on = replay.step(start, 1)
     assert replay.frame(on).past[-1].said.detail == "Sell 6 at 23,000."
     assert replay.step(on, -1) == start
     assert replay.step(replay.step(start, 3), -3) == start
-    assert replay.step(replay.reel.end, 1) == replay.reel.end
+    assert replay.step(replay.log.end, 1) == replay.log.end
 
 
 def test_stepping_by_trade_stops_at_each(morning):
     replay = replay_of()
-    first, last = replay.step(1, 1, trades=True), replay.step(replay.reel.end, -1, trades=True)
+    first, last = replay.step(1, 1, trades=True), replay.step(replay.log.end, -1, trades=True)
     assert [replay.frame(at).past[-1].said.detail[:11] for at in (first, last)] == [
         "4 at 23,000",
         "2 at 23,000",
@@ -70,7 +70,7 @@ def test_stepping_by_trade_stops_at_each(morning):
 
 def test_a_participant_is_picked_out_across_its_accounts(morning):
     replay = replay_of(participant="ABC", only=True)
-    frame = replay.frame(replay.reel.position_at(morning.time("10:04")))
+    frame = replay.frame(replay.log.position_at(morning.time("10:04")))
     assert [each.order.order_id for each in frame.book.picked] == ["other", "mine"]
     assert [line.said.what for line in frame.past + frame.future] == [
         "Order entered", "Trade", "Order amended", "Order entered", "Order cancelled",
@@ -94,14 +94,14 @@ def test_an_order_that_rests_overnight_is_followed_across_days():
     stored(flow.commands)
     replay = replay_of(order_id="long")
     flow.day = MONDAY + timedelta(1)
-    lines = life.life(replay, replay.reel.position_at(flow.time("12:00"))).lines
+    lines = life.life(replay, replay.log.position_at(flow.time("12:00"))).lines
     assert [line.said.what for line in lines] == ["Order entered", "Trade"]
 
 
 def test_a_long_life_keeps_its_two_ends(morning, monkeypatch):
     monkeypatch.setattr(life, "MOST_LINES", 3)
     replay = replay_of(order_id="mine")
-    lines, count = life.life(replay, replay.reel.end)
+    lines, count = life.life(replay, replay.log.end)
     assert (count, [line.said.what for line in lines]) == (
         4,
         ["Order entered", "Order amended", "Order cancelled"],
@@ -129,7 +129,7 @@ def test_market_messages_show_for_as_long_as_they_stood_and_only_where_they_bear
 
     def standing(clock):
         time = flow.time(clock)
-        return [text[:29] for text in replay.frame(replay.reel.position_at(time), time).messages]
+        return [text[:29] for text in replay.frame(replay.log.position_at(time), time).messages]
 
     assert standing("09:59") == standing("10:10") == []
     assert standing("10:05") == ["Trading in HSIG7 is suspended"]
@@ -144,7 +144,7 @@ def test_a_deep_pre_open_shows_the_prices_around_its_opening():
     flow.order("08:51", "sell", 3, None)
     stored(flow.commands)
     replay = replay_of()
-    book = replay.frame(replay.reel.end).book
+    book = replay.frame(replay.log.end).book
     prices = [rung.price for rung in book.rungs]
     assert (prices[:2], prices[-1]) == ([None, 23020], 22980)
     assert book.opening.price in prices

@@ -7,8 +7,8 @@ import pytest
 from engine import commands as c
 from engine import events as e
 from engine.clock import at
-from engine.rulebook import Revision
-from engine.series import Listing
+from engine.rulebook.revisions import Revision
+from engine.rulebook.series import Listing
 from surveillance.markets.replay import order_words
 from surveillance.markets.replay.scene import Scene
 from surveillance.markets.replay.wording import WORDING

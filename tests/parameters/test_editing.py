@@ -6,7 +6,7 @@ from django.db import IntegrityError, connection, transaction
 
 from engine.clock import at
 from engine.commands import New
-from engine.terms import Terms
+from engine.rulebook.terms import Terms
 from surveillance.alerts.models import Alert
 from surveillance.audit.models import Entry
 from surveillance.journal.live import LiveEngine

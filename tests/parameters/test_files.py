@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from openpyxl import Workbook
 
-from engine.accounts import Account
+from engine.rulebook.accounts import Account
 from surveillance.audit.models import Entry
 from surveillance.parameters.models import Draft
 from surveillance.parameters.tables import TABLES

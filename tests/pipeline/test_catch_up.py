@@ -13,7 +13,7 @@ from surveillance.pipeline.models import Cursor
 from surveillance.pipeline.progress import behind, progress
 from surveillance.rules import table
 from surveillance.rules.base import Rule, on
-from surveillance.rules.vcm_trigger import VcmTrigger
+from surveillance.rules.vcm.trigger import VcmTrigger
 from tests.flow import Flow
 from tests.support.journal import journalled, judge
 

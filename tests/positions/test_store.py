@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from engine.commands import AdjustPosition, Block, Revise
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 from surveillance.alerts.models import Alert
 from surveillance.positions import movements, store, usage
 from tests.flow import Flow
@@ -63,7 +63,7 @@ def test_stored_positions_are_the_engines_and_each_story_ends_at_them(flow):
     feed = stored(flow.commands)
     assert {(p.series, p.account): p.quantity for p in usage.open_positions(feed)} == {
         (series, account): quantity
-        for series, market in flow.exchange.floor.markets.items()
+        for series, market in flow.exchange.state.markets.items()
         for account, quantity in market.positions.items()
         if quantity
     }

@@ -10,9 +10,9 @@ import pytest
 import zstandard
 
 from engine.market_file import shipped_rulebook
-from engine.rulebook import RulebookError
+from engine.rulebook.revisions import RulebookError
 from surveillance.readers import lists, markets
-from surveillance.readers.tally import FileFault
+from surveillance.readers.row_count import FileFault
 from surveillance.scan import prose
 from tests.support.files import EXAMPLES, dbn_file, fixed_width, mbo, scan, workbook
 

@@ -3,7 +3,7 @@ import pytest
 import zstandard
 from databento_dbn import v1
 
-from surveillance.readers.tally import BadRows, FileFault
+from surveillance.readers.row_count import BadRows, FileFault
 from surveillance.readers.venue import UNSEEN
 from tests.support.files import EXAMPLES, OPEN, dbn_file, mbo, scan
 

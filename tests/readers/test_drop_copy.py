@@ -1,6 +1,6 @@
 import pytest
 
-from surveillance.readers.tally import BadRows
+from surveillance.readers.row_count import BadRows
 from surveillance.readers.venue import UNSEEN
 from tests.support.files import report, scan
 

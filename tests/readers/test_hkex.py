@@ -1,6 +1,6 @@
 import pytest
 
-from surveillance.readers.tally import BadRows
+from surveillance.readers.row_count import BadRows
 from tests.support.files import EXAMPLES, fixed_width, scan
 
 TRADES = (EXAMPLES / "hkex-trades.csv").read_text()

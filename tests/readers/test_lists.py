@@ -3,7 +3,7 @@ import io
 import pytest
 
 from surveillance.readers.lists import read_accounts, read_positions
-from surveillance.readers.tally import FileFault
+from surveillance.readers.row_count import FileFault
 from tests.support.files import workbook
 
 

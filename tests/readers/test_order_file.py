@@ -10,7 +10,7 @@ import pytest
 import zstandard
 
 from engine.commands import ACTIONS
-from surveillance.readers.tally import BadRows, FileFault
+from surveillance.readers.row_count import BadRows, FileFault
 from tests.support.files import EXAMPLES, HEADER, orders, scan, workbook
 
 CLEAN = orders(

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.clock import SECOND, from_datetime, isoformat
-from surveillance.readers.tally import Tally
+from surveillance.readers.row_count import RowCount
 from surveillance.readers.times import Times
 
 MOMENT = from_datetime(datetime(2017, 2, 6, 14, 5, 9))
@@ -21,7 +21,7 @@ MOMENT = from_datetime(datetime(2017, 2, 6, 14, 5, 9))
     ],
 )  # fmt: skip
 def test_the_usual_spellings_of_a_time(text):
-    assert Times(Tally()).read(text) == MOMENT
+    assert Times(RowCount()).read(text) == MOMENT
 
 
 @settings(max_examples=100)
@@ -35,7 +35,7 @@ def test_the_usual_spellings_of_a_time(text):
     )
 )
 def test_a_time_is_the_same_whatever_was_read_before_it(steps):
-    times = Times(Tally())
+    times = Times(RowCount())
     for seconds, nanos, offset in steps:
         time = MOMENT + seconds * SECOND + nanos
         assert times.read(isoformat(time).removesuffix("+08:00") + offset) == time

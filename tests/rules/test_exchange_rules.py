@@ -74,6 +74,6 @@ def test_each_leg_traded_allows_25_entries():
 def test_every_rule_copes_with_every_mechanism_and_finds_no_breach_in_our_own_engine(seed):
     mix = Mix(seed)
     flow = Flow(MARKET, to_date(mix.start), rules=(*RULES, *RECORDERS))
-    for command in mix.commands(600, flow.exchange.floor):
+    for command in mix.commands(600, flow.exchange.state):
         flow.send(command)
     assert flow.findings and not flow.found("vcm_breach")

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import pytest
 
+from engine.book.mirror import Resting
 from engine.commands import Amend, Cancel, ExchangeCancel
 from engine.events import Opened
-from engine.mirror import Resting
-from engine.products import Product
-from surveillance.rules.pre_open import PreOpen
-from surveillance.rules.suspects import suspects
+from engine.rulebook.extended import product_type
+from surveillance.rules.obvious_error.pre_open import PreOpen
+from surveillance.rules.obvious_error.suspects import suspects
 from tests.flow import Flow
 
 CLOSE = '[previous_close]\nHSIG7 = "20000"\n'
@@ -190,7 +190,7 @@ def wrong_by_the_definition(orders, reference):
 
 
 def test_the_short_cuts_flag_exactly_what_the_definition_does():
-    product = Product(root="X", tick=Decimal(1), max_order_quantity=100)
+    product = product_type()(root="X", tick=Decimal(1), max_order_quantity=100)
     flagged = 0
     for seed in range(120):
         chance = random.Random(seed)

@@ -18,8 +18,8 @@ from engine.commands import (
 )
 from engine.events import Rejected, Traded
 from engine.market_file import lay_over, shipped_rulebook
-from engine.rulebook import Revision, RulebookError
-from surveillance.rules.position_limits import PositionLimits
+from engine.rulebook.revisions import Revision, RulebookError
+from surveillance.rules.positions.rule import PositionLimits
 from surveillance.rules.survey import Survey
 from tests.flow import Flow
 

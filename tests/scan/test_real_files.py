@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import pytest
 
-from engine.mirror import Mirror
-from surveillance.readers.tally import Tally
+from engine.book.mirror import Mirror
+from surveillance.readers.row_count import RowCount
 from tests.support.files import fixed_width, scan, source_of
 
 
@@ -62,9 +62,9 @@ def test_the_rebuilt_arl_book_passes_through_every_published_state(samples):
     start, at = 1_752_735_600 * 10**9, header.index("sequence")
     stamped = [[str(start + int(cells[at]))] * 2 + cells[2:] for cells in records]
     source = source_of("\n".join(map(",".join, [header, *stamped])))
-    source.check(Tally())
+    source.check(RowCount())
     mirror, states = Mirror(), defaultdict(list)
-    for event in (event for batch in source.events(Tally()) for event in batch):
+    for event in (event for batch in source.events(RowCount()) for event in batch):
         mirror.apply(event)
         if book := mirror.series.get("ARL"):
             states[str(event.time - start)].append((top_ten(book, "buy"), top_ten(book, "sell")))

@@ -15,16 +15,16 @@ class Rehearsal:
         text = cast.market_file(terms, self.first, seed)
         self.rulebook = lay_over(shipped_rulebook(), text, cast.SOURCE)
         self.exchange, self.survey = Exchange(), Survey()
-        self.floor = self.exchange.floor
+        self.state = self.exchange.state
         self.commands, self.events, self.findings, self.records = [], [], [], []
         self.wall, self.wall_of, self._judged = 0, {}, 0
         for command in opening_commands(self.rulebook, at(start or self.first)):
             self.submit(command)
-        self.restart(self.floor.now)
+        self.restart(self.state.now)
 
     def restart(self, now=None):
         now = now or self.director.now
-        self.director = Director(self.floor, self.submit, now, self.first, self.seed, self.bustle)
+        self.director = Director(self.state, self.submit, now, self.first, self.seed, self.bustle)
 
     def submit(self, command):
         events = self.exchange.submit(command)

@@ -20,7 +20,7 @@ def test_one_maker_misses_last_month_one_misses_both_and_the_rest_pass(seed, tod
     day = history.first_day(today)
     market = Rehearsal(today, seed, start=day)
     while day < today:
-        history.play_day(market.floor, market.submit, day, today, seed)
+        history.play_day(market.state, market.submit, day, today, seed)
         day += timedelta(days=1)
     market.judge()
 

@@ -8,8 +8,8 @@ import pytest
 
 from engine import commands, events
 from engine.clock import SECOND, at, to_date
-from engine.rulebook import Revision
-from engine.timetable import Phase
+from engine.rulebook.revisions import Revision
+from engine.rulebook.timetable import Phase
 from surveillance.rules.table import TITLES
 from surveillance.simulator import cast, incidents, programme
 from tests.simulator.rehearsal import Rehearsal
@@ -99,7 +99,7 @@ def test_every_command_is_sent_and_takes_effect(fortnight):
     assert {order.validity for order in orders} == {"day", "fak", "fok", "gtd", "gte"}
     assert {order.series[:3] for order in orders if order.bait_of} == {"CUS", "GDU"}
     assert any(trade.time > at(to_date(trade.time), "17:15") for trade in trades)
-    assert {trade.series[:3] for trade in trades} == set(fortnight.floor.schedule.terms.products)
+    assert {trade.series[:3] for trade in trades} == set(fortnight.state.schedule.terms.products)
     assert {event.signal for event in fortnight.of(events.SignalChanged)} == {
         "rainstorm",
         "typhoon",
@@ -113,8 +113,8 @@ def test_next_to_nothing_is_refused_and_no_order_id_comes_twice(fortnight):
 
 
 def test_no_business_day_is_lost_to_simulated_weather(fortnight):
-    calendar = fortnight.floor.schedule.terms.calendar_of(
-        fortnight.floor.schedule.terms.products["HSI"]
+    calendar = fortnight.state.schedule.terms.calendar_of(
+        fortnight.state.schedule.terms.products["HSI"]
     )
     days = {event.day for event in fortnight.of(events.DayStarted)}
     traded = {to_date(event.time) for event in fortnight.of(events.Opened)}
@@ -132,7 +132,7 @@ def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, t
     assert len({to_date(trade.time) for trade in market.of(events.Traded)}) >= 2
     assert market.findings == []
     small = (*cast.CROWD, *cast.MAKERS)
-    held = [m.positions.get(a, 0) for m in market.floor.markets.values() for a in small]
+    held = [m.positions.get(a, 0) for m in market.state.markets.values() for a in small]
     assert 0 < max(map(abs, held)) < 100
 
 
@@ -149,7 +149,7 @@ def test_restarts_and_the_length_of_turns_change_nothing_that_is_sent():
 
 
 def revision(market, changes):
-    number = market.floor.schedule.rulebook.next_number
+    number = market.state.schedule.rulebook.next_number
     return commands.Revise(market.director.now, Revision(number, changes, None, "An admin"))
 
 
@@ -205,4 +205,4 @@ def test_an_officers_suspension_is_left_for_an_officer_to_end(monkeypatch):
     for root in ("HKB", "XKR"):
         market.submit(commands.Suspend(market.director.now, f"{root}H7"))
     market.run_until(lambda: market.director.now > at(date(2027, 3, 11), "12:00"), step=30)
-    assert {market.floor.markets[s].phase for s in ("HKBH7", "XKRH7")} == {Phase.SUSPENDED}
+    assert {market.state.markets[s].phase for s in ("HKBH7", "XKRH7")} == {Phase.SUSPENDED}

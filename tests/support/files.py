@@ -12,8 +12,8 @@ import xlsxwriter
 
 from engine.market_file import shipped_rulebook
 from surveillance.readers.markets import MarketFile, laid_over
+from surveillance.readers.row_count import RowCount
 from surveillance.readers.source import Source
-from surveillance.readers.tally import Tally
 from surveillance.readers.times import Times
 from surveillance.scan.run import Scan
 
@@ -49,11 +49,11 @@ def source_of(content, market="", encoding=None):
 
 def scan(content, market="", until=None, lenient=False, encoding=None):
     source, skips = source_of(content, market, encoding), []
-    tally = Tally(lenient, skips.append)
+    row_count = RowCount(lenient, skips.append)
     if source.matched:
-        source.check(tally)
-    result = Scanned(Scan(source, tally, until and Times(Tally()).read(until)).lines())
-    result.skips, result.remarks = skips, tally.remarks
+        source.check(row_count)
+    result = Scanned(Scan(source, row_count, until and Times(RowCount()).read(until)).lines())
+    result.skips, result.remarks = skips, row_count.remarks
     return result
 
 

@@ -7,7 +7,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from engine.market_file import shipped_rulebook
-from engine.series import listings
+from engine.rulebook.series import listings
 from tests.support.stacks import wait_for
 
 ACCOUNTS = [f"A{number}" for number in range(20)]

@@ -106,7 +106,7 @@ def test_a_running_job_shows_its_progress_and_can_be_stopped(admin, trial, monke
 
 
 def test_a_broken_rule_fails_the_trial_rather_than_pass_for_a_quiet_one(admin, trial, monkeypatch):
-    monkeypatch.setattr("surveillance.rules.vcm_trigger.VcmTrigger.flush", lambda rule: 1 / 0)
+    monkeypatch.setattr("surveillance.rules.vcm.trigger.VcmTrigger.flush", lambda rule: 1 / 0)
     tasks.run(trial.pk)
     page = admin.get(trial.get_absolute_url()).text
     assert "The trial failed" in page and "ZeroDivisionError" in page

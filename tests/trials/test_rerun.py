@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from engine.commands import Revise
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 from surveillance.journal.models import Feed
 from surveillance.journal.writer import Writer
 from surveillance.trials.market import Market

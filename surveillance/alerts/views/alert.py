@@ -1,5 +1,6 @@
 """One alert's page."""
 
+from pkgutil import resolve_name
 from urllib.parse import urlencode
 
 from django.db.models import Q, QuerySet
@@ -13,18 +14,9 @@ from surveillance.alerts.models import Alert
 from surveillance.alerts.table import source_of
 from surveillance.alerts.views.decisions import dialog_choices
 from surveillance.reference.models import Revision
+from surveillance.rules.base import Rule
+from surveillance.rules.table import RAISED_BY
 
-# The fragment that draws the picture for each rule. It is given the alert's id.
-PICTURES = {
-    "obvious_error": "markets:auction-picture",
-    "vcm_trigger": "markets:vcm-picture",
-    "vcm_approach": "markets:vcm-picture",
-    "vcm_breach": "markets:vcm-picture",
-    "maker_shortfall": "makers:picture",
-    "position_limit": "positions:picture",
-    "position_near_limit": "positions:picture",
-    "large_position": "positions:picture",
-}
 RELATED_SHOWN = 6
 
 
@@ -34,6 +26,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     seq = changes.latest()
     known = Alert.objects.select_related("assignee", "case", "feed", "partition")
     alert = get_object_or_404(known, pk=pk)
+    rule = RAISED_BY.get(alert.rule, Rule)
     others = Alert.objects.filter(state__in=search.OPEN).exclude(pk=pk)
     context = {
         "seq": seq,
@@ -41,12 +34,19 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "source": source_of(alert),
         "revision": Revision.objects.defer("changes_json").filter(number=alert.version).first(),
         "steps": alert.steps.select_related("user"),
-        "picture": PICTURES.get(alert.rule),
+        "rule": {name: getattr(rule, name) for name in ("picture", "panel", "keys")},
         "replay": _replay_query(alert),
         "related": _related(alert),
         "following": search.most_urgent_first(others.filter(state="new")).only("pk").first(),
     }
     return render(request, "alerts/alert.html", context | dialog_choices())
+
+
+@allow(*EVERYONE)
+def picture(request: HttpRequest, pk: int) -> HttpResponse:
+    path = RAISED_BY.get(get_object_or_404(Alert.objects.only("rule"), pk=pk).rule, Rule).picture
+    response: HttpResponse = resolve_name(path)(request, pk) if path else HttpResponse()
+    return response
 
 
 def _replay_query(alert: Alert) -> str:

@@ -16,7 +16,7 @@ from surveillance.control.market import engine_is_running
 from surveillance.control.models import FAILED, Intervention, Status
 from surveillance.control.suspects import Suspect, opening_price, suspects_of
 from surveillance.journal.models import market_now
-from surveillance.rules.obvious_error import RULE
+from surveillance.rules.obvious_error.rule import RULE
 from surveillance.rules.wording import count
 from surveillance.screen.forms import problems
 

@@ -1,6 +1,6 @@
 from django import template
 
-from engine.obligations import Mode
+from engine.rulebook.maker_schemes import Mode
 from surveillance.rules.makers import wording
 
 register = template.Library()

@@ -7,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from engine.clock import MINUTE, SECOND
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.makers import charts
 from surveillance.makers.report import Figures, SeriesLine, effect, period

@@ -7,14 +7,14 @@ from django.shortcuts import render
 
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.makers.compose import compose
-from surveillance.makers.report import DayLine, Entry
+from surveillance.makers.report import DayLine, MakerMonth
 from surveillance.makers.source import Source
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.wording import CAUSES, duration
 
 
-class Row(NamedTuple):
-    entry: Entry
+class MakerRow(NamedTuple):
+    entry: MakerMonth
     today: DayLine | None
     state: str
     tone: str
@@ -35,12 +35,12 @@ def index(request: HttpRequest) -> HttpResponse:
     for result, entry in zip(results, report.entries, strict=True):
         record = next((d.record for d in result.days if d.record.day == source.today), None)
         today = next((line for line in entry.days if line.day == source.today), None)
-        rows.append(Row(entry, today, *_state(record, entry, source.now)))
+        rows.append(MakerRow(entry, today, *_state(record, entry, source.now)))
     template = "makers/standing.html" if "HX-Request" in request.headers else "makers/index.html"
     return render(request, template, {"report": report, "rows": rows, "today": source.today})
 
 
-def _state(day: MakerDay | None, entry: Entry, now: int) -> tuple[str, str, str]:
+def _state(day: MakerDay | None, entry: MakerMonth, now: int) -> tuple[str, str, str]:
     running = [each for each in day.series if each.running] if day else []
     lifted = {
         waiver.series

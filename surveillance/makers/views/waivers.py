@@ -6,8 +6,8 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from engine.clock import to_date
-from engine.obligations import Waiver
-from engine.rulebook import RulebookError
+from engine.rulebook.maker_schemes import Waiver
+from engine.rulebook.revisions import RulebookError
 from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.journal.models import market_now
 from surveillance.makers import waivers

@@ -7,8 +7,8 @@ from heapq import nlargest, nsmallest
 from itertools import accumulate
 from typing import NamedTuple
 
-from engine.mirror import Resting, SeriesState
-from engine.timetable import AUCTION_PHASES, Phase
+from engine.book.mirror import Resting, SeriesState
+from engine.rulebook.timetable import AUCTION_PHASES, Phase
 from surveillance.markets.auction_chart import Outcome
 from surveillance.markets.replay.tape import Pick
 

@@ -6,9 +6,9 @@ from itertools import islice
 
 from engine.clock import DAY, at, to_date
 from surveillance.markets.models import Limits, Series
-from surveillance.markets.replay import notices, sieves
+from surveillance.markets.replay import filters, notices
 from surveillance.markets.replay.book import Book
-from surveillance.markets.replay.reel import Reel, Sieve
+from surveillance.markets.replay.event_log import EventFilter, EventLog
 from surveillance.markets.replay.tape import Line, Narrator, Pick, participants_at
 
 PAST, FUTURE, NOTICES = 14, 8, 5
@@ -34,55 +34,55 @@ class Replay:
     def __init__(
         self, series: Series, participant: str = "", order_id: str = "", only: bool = False
     ) -> None:
-        self.series, self.reel = series, Reel(series.partition)
+        self.series, self.log = series, EventLog(series.partition)
         self.participant, self.order_id = participant, order_id
         self.only = only and bool(participant or order_id)
-        self._everything = sieves.of_series(series.series, series.root)
+        self._everything = filters.of_series(series.series, series.root)
 
     def start(self) -> int:
         """The position at which the series was listed."""
         code = self.series.series
-        own = Sieve(lambda event: getattr(event, "series", None) == code, (code,), (code,))
-        return next(self.reel.forward(own, 1)).position
+        own = EventFilter(lambda event: getattr(event, "series", None) == code, (code,), (code,))
+        return next(self.log.forward(own, 1)).position
 
     def day_of(self, time: int) -> range:
         """The positions of a Hong Kong calendar day."""
         midnight = at(to_date(time))
-        before, last = (self.reel.position_at(edge - 1) for edge in (midnight, midnight + DAY))
+        before, last = (self.log.position_at(edge - 1) for edge in (midnight, midnight + DAY))
         return range(before + 1, last + 1)
 
     def step(self, position: int, count: int, trades: bool = False) -> int:
         """`count` events or trades on, or back if negative; as far as there are any."""
-        sieve, within = self._sieve(position, self._pick(participants_at(self.reel, position)))
+        wanted, within = self._sieve(position, self._pick(participants_at(self.log, position)))
         if trades:
-            sieve = sieves.of_trades(self.series.series)
+            wanted = filters.of_trades(self.series.series)
         if count > 0:
-            ahead = self.reel.forward(sieve, position + 1, within[-1])
+            ahead = self.log.forward(wanted, position + 1, within[-1])
             reached = deque(islice(ahead, count), maxlen=1)
         elif trades:
-            reached = deque(islice(self.reel.backward(sieve, position - 1, within[0]), -count), 1)
+            reached = deque(islice(self.log.backward(wanted, position - 1, within[0]), -count), 1)
         else:
             # The event on show is the latest at or before the position, and does not count.
-            reached = deque(islice(self.reel.backward(sieve, position, within[0]), 1 - count), 1)
+            reached = deque(islice(self.log.backward(wanted, position, within[0]), 1 - count), 1)
         return reached[0].position if reached else position
 
     def frame(self, position: int, time: int | None = None) -> Frame:
         """Just after the event at `position`; `time` may be later, but before the next event."""
-        reel, code = self.reel, self.series.series
-        time = reel.time_at(position) if time is None else time
-        participants = participants_at(reel, position)
+        log, code = self.log, self.series.series
+        time = log.time_at(position) if time is None else time
+        participants = participants_at(log, position)
         pick = self._pick(participants)
-        sieve, within = self._sieve(position, pick)
-        narrator = Narrator(reel, participants, pick)
-        past = narrator.tell(list(islice(reel.backward(sieve, position, within[0]), PAST))[::-1])
+        wanted, within = self._sieve(position, pick)
+        narrator = Narrator(log, participants, pick)
+        past = narrator.tell(list(islice(log.backward(wanted, position, within[0]), PAST))[::-1])
         # Having told every event up to here, the narrator has the book, which saves a second seek.
         state = None if self.only else narrator.scene.series.get(code)
-        state = state or reel.books_at(position, code).series.get(code)
+        state = state or log.books_at(position, code).series.get(code)
         book = Book(state, pick) if state else None
-        future = narrator.tell(islice(reel.forward(sieve, position + 1, within[-1]), FUTURE))
+        future = narrator.tell(islice(log.forward(wanted, position + 1, within[-1]), FUTURE))
         heard = notices.between(self.series, past[0].time if past else time, time, NOTICES)
         told = [narrator.line(notice) for notice in heard]
-        own = Limits.objects.filter(partition=reel.partition, series=code)
+        own = Limits.objects.filter(partition=log.partition, series=code)
         limits = own.filter(time__lte=time, position__lte=position).order_by("time", "id").last()
         return Frame(
             position=position,
@@ -101,11 +101,11 @@ class Replay:
         accounts = {account for account, its in participants.items() if its == code}
         return Pick({*accounts, code} if code else (), self.order_id)
 
-    def _sieve(self, position: int, pick: Pick) -> tuple[Sieve, range]:
+    def _sieve(self, position: int, pick: Pick) -> tuple[EventFilter, range]:
         if not self.only:
-            return self._everything, range(1, self.reel.end + 1)
+            return self._everything, range(1, self.log.end + 1)
         # Nothing says where an order or an account next appears, so the search keeps to a day.
-        day = self.day_of(self.reel.time_at(position))
+        day = self.day_of(self.log.time_at(position))
         if pick.order_id:
-            return sieves.of_order(pick.order_id), day
-        return sieves.of_accounts(self.series.series, pick.accounts), day
+            return filters.of_order(pick.order_id), day
+        return filters.of_accounts(self.series.series, pick.accounts), day

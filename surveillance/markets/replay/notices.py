@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from engine.events import Event, MarketMessage, Topic
 from surveillance.journal import codec
 from surveillance.markets.models import Notice, Series
-from surveillance.rules.routing import EXCHANGE
+from surveillance.rules.runtime.routing import EXCHANGE
 
 _MESSAGES = Q(topic__in=get_args(Topic))
 

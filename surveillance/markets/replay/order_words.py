@@ -141,8 +141,8 @@ def tailor_made_refused(event: e.TailorMadeRefused, scene: Scene) -> Said:
 
 
 def non_standard(event: e.NonStandardEntered, scene: Scene) -> Said:
-    tally = f"{event.participant} has entered {event.entries:,} legs today, and traded"
-    detail = sentences(_legs(event.legs), f"{tally} {event.trades:,}")
+    row_count = f"{event.participant} has entered {event.entries:,} legs today, and traded"
+    detail = sentences(_legs(event.legs), f"{row_count} {event.trades:,}")
     return Said(f"Non-standard combination {'filled' if event.filled else 'killed'}", detail)
 
 

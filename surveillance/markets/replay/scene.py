@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from engine import events as e
-from engine.mirror import Mirror, Resting
+from engine.book.mirror import Mirror, Resting
 from surveillance.screen.formats import number
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from engine import events as e
 from surveillance.markets.models import Roster
-from surveillance.markets.replay.reel import Entry, Reel
+from surveillance.markets.replay.event_log import EventLog, NumberedEvent
+from surveillance.markets.replay.filters import accounts_in, orders_in
 from surveillance.markets.replay.scene import Said, Scene
-from surveillance.markets.replay.sieves import accounts_in, orders_in
 from surveillance.markets.replay.wording import WORDING
 
 
@@ -29,9 +29,9 @@ class Line(NamedTuple):
     picked: bool
 
 
-def participants_at(reel: Reel, position: int) -> dict[str, str]:
+def participants_at(log: EventLog, position: int) -> dict[str, str]:
     """Each account's participant. Before the first roster, the first stands."""
-    rosters = Roster.objects.filter(partition=reel.partition).order_by("position")
+    rosters = Roster.objects.filter(partition=log.partition).order_by("position")
     roster = rosters.filter(position__lte=position).last() or rosters.first()
     return dict(roster.participants) if roster else {}
 
@@ -39,12 +39,12 @@ def participants_at(reel: Reel, position: int) -> dict[str, str]:
 class Narrator:
     """Give it events in order, and all of those that touch any order that they name."""
 
-    def __init__(self, reel: Reel, participants: dict[str, str], pick: Pick) -> None:
-        self.scene = Scene(participants, "engine" in reel.partition.feed.provided)
-        self._reel, self._pick = reel, pick
+    def __init__(self, log: EventLog, participants: dict[str, str], pick: Pick) -> None:
+        self.scene = Scene(participants, "engine" in log.partition.feed.provided)
+        self._reel, self._pick = log, pick
         self._sought: set[str] = set()
 
-    def tell(self, entries: Iterable[Entry]) -> list[Line]:
+    def tell(self, entries: Iterable[NumberedEvent]) -> list[Line]:
         lines = []
         for position, event in entries:
             series = getattr(event, "series", "")

@@ -45,4 +45,4 @@ def timeline(replay: Replay, position: int, time: int) -> Timeline:
     )
     alerts = [(f"{along(a.position):.2%}", a) for a in raised.order_by("-rank")[:_MOST_ALERTS]]
     ticks = (day[(len(day) - 1) * tick // (_TICKS - 1)] for tick in range(_TICKS))
-    return Timeline(day[0], day[-1], path, alerts[::-1], [replay.reel.time_at(t) for t in ticks])
+    return Timeline(day[0], day[-1], path, alerts[::-1], [replay.log.time_at(t) for t in ticks])

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from engine import events as e
-from engine.timetable import Phase
-from engine.weather import SIGNAL_NAMES
+from engine.rulebook.timetable import Phase
+from engine.schedule.weather import SIGNAL_NAMES
 from surveillance.markets.replay import order_words
 from surveillance.markets.replay.scene import Said, Scene, sentences
 from surveillance.screen.formats import hk_date, hk_time, number, signed

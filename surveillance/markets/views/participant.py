@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from engine.clock import to_date
-from engine.terms import Terms
+from engine.rulebook.terms import Terms
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.alerts.models import Alert
 from surveillance.audit import trail

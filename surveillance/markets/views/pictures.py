@@ -11,7 +11,7 @@ from surveillance.access.roles import EVERYONE, allow
 from surveillance.alerts.models import Alert
 from surveillance.markets import price_chart
 from surveillance.markets.auction_chart import Auction
-from surveillance.markets.replay.reel import Reel
+from surveillance.markets.replay.event_log import EventLog
 from surveillance.markets.views import scope
 
 MARKS = {
@@ -51,12 +51,12 @@ def auction(request: HttpRequest, pk: int) -> HttpResponse:
         position = alert.position
         if first := alert.changes.order_by("seq").first():
             evidence = json.loads(first.message)["alert"]["evidence"]
-    reel = Reel(alert.partition)
-    state = reel.books_at(position, alert.series).series.get(alert.series)
+    log = EventLog(alert.partition)
+    state = log.books_at(position, alert.series).series.get(alert.series)
     found = Auction(state, evidence.get("order_ids", ())) if state else None
     if found is None or not found.suspects:
         return HttpResponse()
     return scope.show(
         request, "auction_picture", alert.feed, alert=alert, auction=found, figure=found.figure(),
-        latest=latest, time=reel.time_at(position),
+        latest=latest, time=log.time_at(position),
     )  # fmt: skip

@@ -53,7 +53,7 @@ def page(request: HttpRequest) -> HttpResponse:
         request, "replay", feed, **context,
         timeline=timeline(replay, frame.position, frame.time),
         others=sorted({series.series, *others.values_list("series", flat=True)[:_SERIES_OFFERED]}),
-        participants=sorted({*participants_at(replay.reel, frame.position).values()}),
+        participants=sorted({*participants_at(replay.log, frame.position).values()}),
     )  # fmt: skip
 
 
@@ -76,22 +76,22 @@ def _replay(request: HttpRequest) -> Replay:
 
 def _spot(request: HttpRequest, replay: Replay) -> Spot:
     """By `position`, or else by time; then `step` events on, or trades with `by=trade`."""
-    reel, feed = replay.reel, replay.series.partition.feed
+    log, feed = replay.log, replay.series.partition.feed
     position, time = scope.whole(request, "position"), scope.whole(request, "at")
     if time is None:
         time = scope.typed_time(request)
     step = scope.whole(request, "step", -LONGEST_STEP, LONGEST_STEP)
     if position is not None:
         # An alert raised by the clock has a time later than that of its last event.
-        agrees = time is not None and time <= feed.now() and reel.position_at(time) == position
-        spot = Spot(min(position, reel.end), time if agrees else None)
+        agrees = time is not None and time <= feed.now() and log.position_at(time) == position
+        spot = Spot(min(position, log.end), time if agrees else None)
     elif time is None:
         last = trades.closing(replay.series)
-        spot = Spot(last.position if last else reel.end)
+        spot = Spot(last.position if last else log.end)
     elif time > feed.now():
-        spot = Spot(reel.end, remark=f"There is nothing yet for {hk_datetime(time)}.")
+        spot = Spot(log.end, remark=f"There is nothing yet for {hk_datetime(time)}.")
     else:
-        spot = Spot(reel.position_at(time), time)
+        spot = Spot(log.position_at(time), time)
     if step:
         by_trade = scope.text(request, "by") == "trade"
         spot = Spot(replay.step(max(spot.position, 1), step, by_trade))

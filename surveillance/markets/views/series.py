@@ -12,7 +12,7 @@ from surveillance.audit import trail
 from surveillance.markets import board, price_chart, trades
 from surveillance.markets.models import Series
 from surveillance.markets.replay.book import Book
-from surveillance.markets.replay.reel import Reel
+from surveillance.markets.replay.event_log import EventLog
 from surveillance.markets.replay.tape import Pick
 from surveillance.markets.views import scope
 from surveillance.screen.paging import paginate
@@ -28,9 +28,9 @@ def page(request: HttpRequest) -> HttpResponse:
     series = scope.series(request)
     feed, day = series.partition.feed, _day(request, series)
     [line] = board.lines(feed, Series.objects.filter(pk=series.pk))
-    last, reel = trades.closing(series), Reel(series.partition)
-    position = last.position if last else reel.end
-    state = reel.books_at(position, series.series).series[series.series]
+    last, log = trades.closing(series), EventLog(series.partition)
+    position = last.position if last else log.end
+    state = log.books_at(position, series.series).series[series.series]
     alerts = Alert.objects.filter(partition=series.partition, series=series.series)
     context = {
         "series": series,

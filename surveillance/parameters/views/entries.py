@@ -6,7 +6,7 @@ from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from engine.rulebook import Rulebook
+from engine.rulebook.revisions import Rulebook
 from surveillance.access.roles import ADMIN, allow, user_of
 from surveillance.parameters import differences, drafts
 from surveillance.parameters.columns import Column
@@ -37,7 +37,7 @@ def _number(text: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 10 else 0
 
 
-def _coming(book: Rulebook, table: Table, day: date) -> list[differences.Change]:
+def _coming(book: Rulebook, table: Table, day: date) -> list[differences.Difference]:
     return [change for change in differences.scheduled(book, day) if change.table is table]
 
 

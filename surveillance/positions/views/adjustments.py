@@ -36,7 +36,7 @@ def adjustments(request: HttpRequest, feed: Feed) -> HttpResponse:
 @with_feed
 def adjust(request: HttpRequest, feed: Feed) -> HttpResponse:
     live_only(feed)
-    form = forms.Change(request.POST, feed)
+    form = forms.AdjustmentForm(request.POST, feed)
     if not form.is_valid():
         return _page(request, feed, change=form)
     command = form.command()
@@ -110,7 +110,7 @@ def _send(
 def _page(
     request: HttpRequest,
     feed: Feed,
-    change: forms.Change | None = None,
+    change: forms.AdjustmentForm | None = None,
     upload: forms.OpeningFile | None = None,
 ) -> HttpResponse:
     rows = Adjustment.objects.filter(partition__feed=feed).order_by("-time", "-position", "pk")
@@ -118,6 +118,6 @@ def _page(
     unread = {"messages": ()} if "HX-Request" in request.headers else {}
     return show(
         request, "adjustments", feed, page=paginate(request, rows),
-        change=change or forms.Change(None, feed),
+        change=change or forms.AdjustmentForm(None, feed),
         upload=upload or forms.OpeningFile(prefix="opening"), **unread,
     )  # fmt: skip

@@ -11,7 +11,7 @@ from django.shortcuts import render
 from engine.clock import to_date
 from surveillance.journal.models import Feed
 from surveillance.positions.forms import Day
-from surveillance.rules.clearing import Clearing
+from surveillance.rules.positions.clearing import Clearing
 
 View = Callable[..., HttpResponseBase]
 

@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST
 from msgspec.structs import replace
 
 from engine.clock import to_date
-from engine.limits import GrantedLimit, current_grants
-from engine.terms import Terms
+from engine.rulebook.position_limits import GrantedLimit, current_grants
+from engine.rulebook.terms import Terms
 from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.audit import trail
 from surveillance.journal.models import Feed, market_now

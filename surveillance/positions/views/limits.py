@@ -7,7 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from engine.clock import to_date
-from engine.limits import Limit
+from engine.rulebook.position_limits import Limit
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.alerts.models import Alert
 from surveillance.audit import trail
@@ -16,7 +16,7 @@ from surveillance.positions import movements, usage
 from surveillance.positions.forms import Search
 from surveillance.positions.models import Close, Contract
 from surveillance.positions.views.common import chosen_day, show, with_feed
-from surveillance.rules.position_limits import PositionLimits
+from surveillance.rules.positions.rule import PositionLimits
 from surveillance.screen.formats import local
 from surveillance.screen.paging import paginate
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from engine.clock import NEVER, SECOND
-from engine.obligations import Scheme
-from engine.series import Listing
+from engine.rulebook.maker_schemes import Scheme
+from engine.rulebook.series import Listing
 from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.duty import Duty, Quote, Underlying
 from surveillance.rules.makers.records import Request

@@ -7,9 +7,9 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from engine.clock import NEVER
-from engine.obligations import Maker
-from engine.series import Listing
-from engine.timetable import Phase
+from engine.rulebook.maker_schemes import Maker
+from engine.rulebook.series import Listing
+from engine.rulebook.timetable import Phase
 from surveillance.rules.makers import plan, spans
 from surveillance.rules.makers.answering import Answering
 from surveillance.rules.makers.continuous import Continuous

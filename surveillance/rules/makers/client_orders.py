@@ -18,6 +18,7 @@ class MakerClientOrder(Rule):
     name = CLIENT_ORDER
     titles = {CLIENT_ORDER: "Client's order on a maker's account"}
     needs = ("accounts",)
+    incidents = ("surveillance.simulator.incidents.maker_trades_for_a_client",)
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

@@ -1,8 +1,8 @@
 """The duty to quote for a share of the time."""
 
 from engine.clock import MINUTE, NEVER, SECOND
-from engine.obligations import Scheme
-from engine.series import Listing
+from engine.rulebook.maker_schemes import Scheme
+from engine.rulebook.series import Listing
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.duty import Duty, Quote, Underlying

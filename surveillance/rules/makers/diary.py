@@ -7,7 +7,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from engine.clock import DAY, at
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import Basis, Cause, Gap, MakerDay, Request, SeriesDay
 from surveillance.rules.makers.score import Lapses

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from engine.clock import NEVER, SECOND
-from engine.obligations import Scheme
-from engine.series import Listing
+from engine.rulebook.maker_schemes import Scheme
+from engine.rulebook.series import Listing
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.orders import Orders, Prices, quoted, stands

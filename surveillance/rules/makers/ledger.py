@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 from surveillance.rules.makers import score, spans
 from surveillance.rules.makers.diary import Diary, Sheet
 from surveillance.rules.makers.duty import Duty

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-from engine import timetable
 from engine.clock import MINUTE, at, to_date
-from engine.obligations import Maker, Scheme
-from engine.products import Product
-from engine.rulebook import Rulebook
-from engine.series import Listing, listings, next_month
-from engine.terms import Terms
-from engine.timetable import Session
+from engine.rulebook import timetable
+from engine.rulebook.maker_schemes import Maker, Scheme
+from engine.rulebook.products import Product
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.series import Listing, listings, next_month
+from engine.rulebook.terms import Terms
+from engine.rulebook.timetable import Session
 from surveillance.rules.makers.spans import Span
 
 Plan = dict[str, list[Span]]

@@ -10,7 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from engine.obligations import FeeReach, Mode, Waiver
+from engine.rulebook.maker_schemes import FeeReach, Mode, Waiver
 from surveillance.rules.makers.spans import Span
 
 Cause = Literal["no_quote", "one_side", "too_wide", "too_small", "pulled_early", "late"]

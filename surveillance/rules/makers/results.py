@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from engine.obligations import Mode, Waiver
+from engine.rulebook.maker_schemes import Mode, Waiver
 from surveillance.rules.makers import score, spans
 from surveillance.rules.makers.records import Basis, Gap, MakerDay, Request
 from surveillance.rules.makers.score import Detail, Lapses, Score

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from engine import events
 from engine.clock import NEVER
-from engine.rulebook import Rulebook
-from engine.series import Listing
+from engine.rulebook.revisions import Rulebook
+from engine.rulebook.series import Listing
 from surveillance.rules.base import Rule, on
 from surveillance.rules.makers.answering import Answering
 from surveillance.rules.makers.arrangement import Arrangement
@@ -24,6 +24,11 @@ class MakerObligations(Rule):
     name = "maker_obligations"
     titles = {SHORTFALL: "Market maker's shortfall"}
     needs = ("accounts", "book")
+    picture = "surveillance.makers.views.fragments.picture"
+    incidents = (
+        "surveillance.simulator.incidents.maker_ignores_requests",
+        "surveillance.simulator.incidents.maker_steps_away",
+    )
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay, SeriesDay
 from surveillance.rules.makers.spans import Span

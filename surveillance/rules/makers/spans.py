@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from engine.obligations import Waiver
+from engine.rulebook.maker_schemes import Waiver
 
 Span = tuple[int, int]
 

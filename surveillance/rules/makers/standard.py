@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from engine.clock import SECOND
-from engine.obligations import Maker, Scheme, Waiver
-from engine.products import Product
-from engine.series import Listing
-from engine.terms import Terms
+from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
+from engine.rulebook.products import Product
+from engine.rulebook.series import Listing
+from engine.rulebook.terms import Terms
 from surveillance.rules.makers.records import Basis
 from surveillance.rules.wording import count
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import ceil
 
 from engine.clock import SECOND
-from engine.obligations import Mode
+from engine.rulebook.maker_schemes import Mode
 from surveillance.rules.makers.records import Cause
 from surveillance.rules.wording import count
 

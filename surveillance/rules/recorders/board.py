@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from engine import events
-from engine.auction import Ladder
-from engine.mirror import SeriesState
-from engine.timetable import AUCTION_PHASES
+from engine.book.auction import Ladder
+from engine.book.mirror import SeriesState
+from engine.rulebook.timetable import AUCTION_PHASES
 from surveillance.rules.base import Rule, on
 from surveillance.rules.recorders.trades import trade_date
 from surveillance.rules.view import View
@@ -41,7 +41,7 @@ class BoardRecord(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Tally:
+class _Trading:
     """Of the latest trade date on which the series traded."""
 
     day: date | None = None
@@ -59,7 +59,7 @@ class Board(Rule):
         self._changed: set[str] = set()
         self._expired: set[str] = set()
         self._used: set[str] = set()
-        self._tallies: dict[str, _Tally] = {}
+        self._trading: dict[str, _Trading] = {}
         self._recorded: dict[str, BoardRecord] = {}
         self._last_fill: tuple[int, ...] = ()
 
@@ -88,7 +88,7 @@ class Board(Rule):
             # Codes come round again: a future's after ten years, a combination's much sooner.
             self._expired.remove(event.series)
             self._used.discard(event.series)
-            self._tallies.pop(event.series, None)
+            self._trading.pop(event.series, None)
         self._changed.add(event.series)
 
     @on(events.Traded)
@@ -105,9 +105,9 @@ class Board(Rule):
 
     @on(events.TradeStruck)
     def _struck(self, event: events.TradeStruck) -> None:
-        tally = self._tallies.get(event.trade.series)
-        if tally is not None and event.trade.time >= tally.since:
-            tally.volume = max(tally.volume - event.trade.quantity, 0)
+        trading = self._trading.get(event.trade.series)
+        if trading is not None and event.trade.time >= trading.since:
+            trading.volume = max(trading.volume - event.trade.quantity, 0)
             self._changed.add(event.trade.series)
 
     def flush(self) -> None:
@@ -120,15 +120,15 @@ class Board(Rule):
 
     def _count(self, event: events.SeriesEvent, quantity: int, price: int | None) -> None:
         series = event.series
-        state, tally = self.view.series[series], self._tallies.get(series)
+        state, trading = self.view.series[series], self._trading.get(series)
         day = trade_date(state, event.time)
-        if tally is None or tally.day != day:
-            last = tally.last_price if tally else None
+        if trading is None or trading.day != day:
+            last = trading.last_price if trading else None
             close = self.view.terms.previous_close.get(series) if last is None else last
-            tally = self._tallies[series] = _Tally(day, close, last, since=event.time)
-        tally.volume += quantity
+            trading = self._trading[series] = _Trading(day, close, last, since=event.time)
+        trading.volume += quantity
         if price is not None:
-            tally.last_price = state.listing.price(price)
+            trading.last_price = state.listing.price(price)
         self._changed.add(series)
 
     def _describe(self, series: str, state: SeriesState) -> BoardRecord:
@@ -139,7 +139,7 @@ class Board(Rule):
         auction = state.auction if state.phase in AUCTION_PHASES else None
         opening = Ladder(bids, asks).opening(auction.reference) if auction else None
         product = self.view.terms.products.get(listing.root)
-        tally = self._tallies.get(series) or _Tally()
+        trading = self._trading.get(series) or _Trading()
         return BoardRecord(
             series=series,
             root=listing.root,
@@ -147,7 +147,7 @@ class Board(Rule):
             month=listing.month,
             legs=[(leg.series, leg.ratio) for leg in listing.legs],
             expired=series in self._expired,
-            used=series in self._used or series in self._tallies,
+            used=series in self._used or series in self._trading,
             phase=state.phase.value,
             trade_date=session.trade_date if session else None,
             opens=session.opens if session else None,
@@ -160,10 +160,10 @@ class Board(Rule):
             opening_price=listing.price(opening.price) if opening else None,
             opening_quantity=opening.quantity if opening else None,
             matches_at=auction.matches_at if auction else None,
-            last_price=tally.last_price,
-            traded_on=tally.day,
-            previous_close=tally.previous_close,
-            volume=tally.volume,
+            last_price=trading.last_price,
+            traded_on=trading.day,
+            previous_close=trading.previous_close,
+            volume=trading.volume,
         )
 
 

@@ -4,9 +4,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from engine.book.mirror import SeriesState
 from engine.clock import to_date
 from engine.events import Traded, TradeStruck
-from engine.mirror import SeriesState
 from surveillance.rules.base import Rule, on
 
 

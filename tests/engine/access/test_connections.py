@@ -37,7 +37,7 @@ def test_a_cut_off_makes_orders_inactive_and_refuses_all_until_reconnected():
     assert "cut off" in pit.refusal
     pit.do("reconnect", participant="P")
     pit.change("activate", "a")
-    assert len(pit.book("buy")) == 2 and not pit.exchange.floor.gated
+    assert len(pit.book("buy")) == 2 and not pit.exchange.state.gated
 
 
 def test_a_throttle_counts_any_one_second_and_spares_cancels():

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from engine.events import CombinationFilled, Expired, Listed, Traded, VcmTriggered
-from engine.series import Leg
+from engine.rulebook.series import Leg
 from tests.engine.pit import Pit
 
 NEAR, FAR, SPREAD = "HSIG7", "HSIH7", "HSIG7/H7"

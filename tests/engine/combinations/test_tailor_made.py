@@ -46,7 +46,7 @@ def test_the_same_legs_or_their_mirror_image_go_to_the_same_book():
 )
 def test_a_prescribed_strategy_is_listed(legs):
     pit = Pit()
-    create(pit, legs.format(*pit.exchange.floor.schedule.terms.products["OUS"].strikes))
+    create(pit, legs.format(*pit.exchange.state.schedule.terms.products["OUS"].strikes))
     assert pit.of(Listed)[0].listing.tailor_made
 
 

@@ -8,7 +8,7 @@ import pytest
 from engine.clock import to_datetime
 from engine.commands import Block, Revise, StrikeOut
 from engine.market_file import lay_over, shipped_rulebook
-from engine.rulebook import Revision, RulebookError
+from engine.rulebook.revisions import Revision, RulebookError
 from surveillance.rules.makers.records import Gap, MakerDay, Request
 from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.survey import Survey
@@ -107,8 +107,8 @@ def test_batches_and_checkpoints_change_nothing_and_every_second_is_accounted_fo
     while events:
         cut = dice.randrange(1, 400)
         output, events = survey.feed(events[:cut]), events[cut:]
-        survey.watches["HKB"] = pickle.loads(pickle.dumps(survey.watches.get("HKB")))
-        survey.watches = {family: watch for family, watch in survey.watches.items() if watch}
+        survey.runners["HKB"] = pickle.loads(pickle.dumps(survey.runners.get("HKB")))
+        survey.runners = {family: runner for family, runner in survey.runners.items() if runner}
         records += output.records
         findings += [finding for finding in output.findings if finding.change != "updated"]
     assert latest(records) == latest(flow.records)

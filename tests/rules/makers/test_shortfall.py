@@ -2,7 +2,7 @@ from datetime import date
 
 from engine.clock import SECOND, at
 from engine.commands import Interruption, Revise
-from engine.rulebook import Revision
+from engine.rulebook.revisions import Revision
 from tests.making import CUS_DAY, Making, maker, waiver
 
 RULE = "maker_shortfall"

@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, CommandError, CommandParser
 from rich.console import Console
 from rich.progress import Progress, TaskID, TimeElapsedColumn
 
-from engine.rulebook import RulebookError
+from engine.rulebook.revisions import RulebookError
 from surveillance.imports import identity, job
 from surveillance.imports.models import Import
 from surveillance.imports.status import JUDGING, LABELS, status_of
@@ -18,7 +18,7 @@ from surveillance.markets.models import Trade
 from surveillance.pipeline.progress import behind, progress
 from surveillance.readers import options
 from surveillance.readers.markets import named_market
-from surveillance.readers.tally import FileFault
+from surveillance.readers.row_count import FileFault
 from surveillance.rules.table import TITLES
 
 _POLL_SECONDS = 0.1

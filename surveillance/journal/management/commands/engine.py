@@ -20,4 +20,4 @@ class Command(BaseCommand):
             raise CommandError("This database holds a simulated market. Start it with `demo`.")
         while True:
             engine.turn(time.time_ns())
-            engine.wait(min(HEARTBEAT_SECONDS, (engine.floor.due - time.time_ns()) / SECOND))
+            engine.wait(min(HEARTBEAT_SECONDS, (engine.state.due - time.time_ns()) / SECOND))

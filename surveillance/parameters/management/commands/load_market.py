@@ -5,10 +5,10 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError
 
 from engine.market_file import AMENDMENTS
-from engine.rulebook import RulebookError
+from engine.rulebook.revisions import RulebookError
 from surveillance.parameters import drafts, files
 from surveillance.readers.options import opened
-from surveillance.readers.tally import FileFault, printable
+from surveillance.readers.row_count import FileFault, printable
 from surveillance.reference import revisions
 from surveillance.screen.formats import hk_date
 from surveillance.screen.forms import DayField

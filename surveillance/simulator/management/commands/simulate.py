@@ -38,8 +38,8 @@ class Command(BaseCommand):
         if not engine.feed.simulated:
             raise CommandError("This database holds a real market. Start it with `serve`.")
         first = _open(engine, seed)
-        now = max(engine.feed.market_time, engine.floor.now)
-        director = Director(engine.floor, engine.submit, now, first, seed)
+        now = max(engine.feed.market_time, engine.state.now)
+        director = Director(engine.state, engine.submit, now, first, seed)
         threading.Thread(
             target=backfill.write_in_background, args=(first, seed), name="history", daemon=True
         ).start()

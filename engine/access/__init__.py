@@ -1,1 +1,0 @@
-"""Who may trade: approvals, cut-offs, throttles, risk controls and site failures."""

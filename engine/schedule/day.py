@@ -1,0 +1,184 @@
+"""The passing of days: listings, phases and expiry, as events. It knows nothing of orders."""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cache
+
+from msgspec.structs import replace
+
+from engine.clock import DAY, NEVER, at, to_date
+from engine.events import (
+    Closed,
+    DayStarted,
+    Event,
+    Expired,
+    Listed,
+    PhaseChanged,
+    PositionSet,
+    Rejected,
+    Revised,
+)
+from engine.rulebook import timetable
+from engine.rulebook.products import Product
+from engine.rulebook.revisions import Revision, Rulebook
+from engine.rulebook.series import Listing, listings
+from engine.rulebook.terms import Terms
+from engine.rulebook.timetable import Phase, Session, Step
+from engine.schedule import weather
+
+_ONE_DAY = timedelta(days=1)
+
+
+@dataclass(slots=True)
+class _Plan:
+    listing: Listing
+    listed_on: date
+    phase: Phase = Phase.CLOSED
+    session: Session | None = None
+    steps: list[Step] = field(default_factory=list)
+
+
+class Schedule:
+    """Call `start` once, then `step` whenever time has reached `due`."""
+
+    def __init__(self) -> None:
+        self.rulebook = Rulebook()
+        self.terms = Terms()
+        self.day: date | None = None
+        self.due = NEVER
+        self.signals: tuple[weather.SignalPeriod, ...] = ()
+        """Recent weather signals. After changing them, call `replan`."""
+        self._plans: dict[str, _Plan] = {}
+        self._midnights: dict[str, int] = {}
+        self._midnight = NEVER
+
+    def start(self, now: int) -> list[Event]:
+        events = self._new_day(now, Terms())
+        self._set_due()
+        return events
+
+    def revise(self, now: int, revision: Revision) -> list[Event]:
+        rulebook = self.rulebook.revised(revision)
+        if self.day is not None:
+            rulebook.check()
+        self.rulebook = rulebook
+        events: list[Event] = [Revised(now, revision)]
+        if self.day is not None:
+            before, self.terms = self.terms, rulebook.on(self.day)
+            events += self.replan(now)
+            events += self._opening_positions(now, before)
+        return events
+
+    def replan(self, now: int) -> list[Event]:
+        """Work the rest of the day out again, because something that shapes it has changed."""
+        events: list[Event] = []
+        for product in self.terms.products.values():
+            events += self._plan(now, product, new_day=False)
+        self._set_due()
+        return events
+
+    def step(self) -> list[Event]:
+        now = self.due
+        events: list[Event] = []
+        for plan in list(self._plans.values()):
+            while plan.steps and plan.steps[0].time <= now:
+                events += self._take(now, plan, plan.steps.pop(0))
+        if now >= self._midnight:
+            events += self._new_day(now, self.terms)
+        for root, midnight in list(self._midnights.items()):
+            if now >= midnight:
+                events += self._plan(now, self.terms.products[root], new_day=True)
+        self._set_due()
+        return events
+
+    def _new_day(self, now: int, before: Terms) -> list[Event]:
+        self.day = to_date(now)
+        self._midnight = at(self.day) + DAY
+        self.terms = self.rulebook.on(self.day)
+        self.signals = tuple(period for period in self.signals if period.lowered > now - 3 * DAY)
+        events: list[Event] = [DayStarted(now, self.day)]
+        for root, product in self.terms.products.items():
+            events += self._plan(now, product, new_day=now >= self._midnights.get(root, now))
+        return events + self._opening_positions(now, before)
+
+    def _plan(self, now: int, product: Product, new_day: bool) -> list[Event]:
+        day = to_date(now, product.zone)
+        self._midnights[product.root] = at(day + _ONE_DAY, zone=product.zone)
+        events = self._list(now, product, day, new_day)
+        # Yesterday's last session may still be running, under yesterday's terms, and tomorrow's
+        # pre-open starting.
+        yesterday = day - _ONE_DAY
+        old = self.rulebook.on(yesterday).products.get(product.root, product)
+        days = {yesterday: old, day: product, day + _ONE_DAY: product}
+        steps_on = cache(lambda d, expiring: self._steps(days[d], d, expiring))
+        for plan in [plan for plan in self._plans.values() if plan.listing.root == product.root]:
+            last = plan.listing.last_trading_day or date.max
+            trading = [d for d in days if plan.listed_on <= d <= last]
+            steps = [step for d in trading for step in steps_on(d, d == last)]
+            steps.sort(key=lambda step: (step.time, step.session.closes, step.phase is None))
+            plan.steps = [step for step in steps if step.time > now]
+            past = [step for step in steps if step.time <= now and step.phase]
+            phase = past[-1].phase if past else Phase.CLOSED
+            session = past[-1].session if past else plan.session
+            if phase != plan.phase or (phase != Phase.CLOSED and session != plan.session):
+                events.append(self._enter(now, plan, phase or Phase.CLOSED, session))
+            if (plan.listing.last_trading_day or day) < day and phase == Phase.CLOSED:
+                events.append(self._expire(now, plan))
+        return events
+
+    def _list(self, now: int, product: Product, day: date, new_day: bool) -> list[Event]:
+        events: list[Event] = []
+        first_time = not any(plan.listing.root == product.root for plan in self._plans.values())
+        for listing in listings(product, self.terms.calendar_of(product), day):
+            plan = self._plans.get(listing.series)
+            if plan is None:
+                if listing.last_trading_day == day and not (new_day or first_time):
+                    continue  # It expired earlier today.
+                self._plans[listing.series] = _Plan(listing, day - _ONE_DAY * first_time)
+                events.append(Listed(now, listing.series, listing))
+                continue
+            # Resting prices are counted in the old tick, and a family is a journal partition.
+            tick = listing.tick if new_day else plan.listing.tick
+            changed = replace(listing, tick=tick, family=plan.listing.family)
+            if changed != plan.listing:
+                plan.listing = changed
+                events.append(Listed(now, changed.series, changed))
+        return events
+
+    def _steps(self, product: Product, day: date, expiring: bool) -> list[Step]:
+        calendar = self.terms.calendar_of(product)
+        fair = timetable.sessions(product, calendar, day, expiring)
+        held = weather.adjust(product, day, calendar.kind(day) == "half", fair, self.signals)
+        return list(timetable.steps(product, held, fair))
+
+    def _take(self, now: int, plan: _Plan, step: Step) -> list[Event]:
+        if step.phase:
+            return [self._enter(now, plan, step.phase, step.session)]
+        events: list[Event] = [Closed(now, plan.listing.series, step.session)]
+        if step.session.last and step.session.trade_date == plan.listing.last_trading_day:
+            events.append(self._expire(now, plan))
+        return events
+
+    def _enter(self, now: int, plan: _Plan, phase: Phase, session: Session | None) -> Event:
+        plan.phase, plan.session = phase, session
+        return PhaseChanged(now, plan.listing.series, phase, session)
+
+    def _expire(self, now: int, plan: _Plan) -> Event:
+        del self._plans[plan.listing.series]
+        return Expired(now, plan.listing.series)
+
+    def _opening_positions(self, now: int, before: Terms) -> list[Event]:
+        known = set(before.positions)
+        return [
+            PositionSet(now, held.series, held.account, held.quantity, "Opening position")
+            if held.series in self._plans
+            else Rejected(
+                now, held.series, "", held.account, "set_position", f"{held.series} is not listed"
+            )
+            for held in self.terms.positions
+            if held not in known
+        ]
+
+    def _set_due(self) -> None:
+        steps = (plan.steps[0].time for plan in self._plans.values() if plan.steps)
+        self.due = min([self._midnight, *self._midnights.values(), *steps])

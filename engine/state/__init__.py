@@ -1,0 +1,1 @@
+"""Everything that the exchange remembers, and the form in which it is stored."""

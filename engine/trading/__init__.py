@@ -1,0 +1,1 @@
+"""What participants' orders do: entry, checks, matching and off-book trades."""

@@ -1,0 +1,1 @@
+"""Pre-open orders that look wrong and move the opening price."""

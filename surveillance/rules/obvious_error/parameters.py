@@ -1,0 +1,30 @@
+"""What makes a pre-open order an obvious error."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from engine.rulebook.parameters import (
+    ASSUMED,
+    Part,
+    about,
+    require_above_zero,
+    require_percent,
+)
+
+_ERRORS = "Obvious errors"
+
+
+class ObviousErrorParameters(Part, frozen=True, kw_only=True):
+    error_price_percent: Annotated[
+        Decimal, about(_ERRORS, "A price looks wrong at", "% through the baseline", ASSUMED)
+    ] = Decimal(3)
+    error_quantity_percent: Annotated[
+        Decimal, about(_ERRORS, "A quantity looks wrong at", "% of the largest order", ASSUMED)
+    ] = Decimal(50)
+    error_effect_percent: Annotated[
+        Decimal, about(_ERRORS, "It matters if the opening price moves", "%", ASSUMED)
+    ] = Decimal(1)
+
+    def __post_init__(self) -> None:
+        require_above_zero(self, "error_effect_percent")
+        require_percent(self, "error_effect_percent")

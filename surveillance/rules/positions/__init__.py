@@ -1,0 +1,1 @@
+"""Position limits and large open positions."""

@@ -1,0 +1,1 @@
+"""Events that the exchange's procedures say someone must be told of."""

@@ -1,0 +1,1 @@
+"""Shares events out by product family, and runs the rules over them."""

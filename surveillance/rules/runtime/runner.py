@@ -1,0 +1,96 @@
+"""Runs the rules over one product family's events."""
+
+import traceback
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
+
+from engine.book.mirror import UPDATES
+from engine.clock import NEVER
+from engine.events import EVENTS, DayStarted, Event, Revised
+from surveillance.rules.base import Output, Rule
+from surveillance.rules.findings import Finding
+from surveillance.rules.table import RULES
+from surveillance.rules.view import EVERYTHING, Need, View
+
+_Handlers = list[tuple[Rule, Callable[[Any], None]]]
+
+
+class Failure(NamedTuple):
+    position: int
+    error: str
+    traceback: str
+
+
+class Runner:
+    """A rule that raises an exception is set aside, in `failures`, and the others carry on."""
+
+    def __init__(
+        self, provides: frozenset[Need] = EVERYTHING, rules: Iterable[type[Rule]] = RULES
+    ) -> None:
+        self.view = View(provides)
+        self.rules = {
+            rule.name: rule(self.view) for rule in rules if not rule.why_not_run(provides)
+        }
+        self.failures: dict[str, Failure] = {}
+        self._routes: dict[type[Event], tuple[Callable[[Any], None] | None, _Handlers]] = {}
+        self._route()
+
+    def feed(self, events: Iterable[Event]) -> dict[str, Output]:
+        """Each working rule's output for one batch, by the rule's name."""
+        view, routes = self.view, self._routes
+        for event in events:
+            if event.time >= view.due:
+                self._wake(event.time)
+            view.now = event.time
+            view.position += 1
+            update, handlers = routes[type(event)]
+            if update is not None:
+                update(event)
+            for rule, handler in handlers:
+                try:
+                    handler(event)
+                except Exception as error:
+                    self.set_aside(rule.name, error)
+        for rule in list(self.rules.values()):
+            self._call(rule, rule.flush)
+        return {name: rule.take_output() for name, rule in self.rules.items()}
+
+    def _wake(self, until: int) -> None:
+        view = self.view
+        while view.due <= until:
+            view.now = max(view.now, view.due)
+            for rule in list(self.rules.values()):
+                if rule.due <= view.now:
+                    rule.due = NEVER
+                    self._call(rule, rule.wake)
+            view.due = min((rule.due for rule in self.rules.values()), default=NEVER)
+
+    def _call(self, rule: Rule, method: Callable[[], None]) -> None:
+        try:
+            method()
+        except Exception as error:
+            self.set_aside(rule.name, error)
+
+    def set_aside(self, name: str, error: Exception) -> None:
+        if self.rules.pop(name, None):
+            self.failures[name] = Failure(
+                self.view.position, f"{type(error).__name__}: {error}", traceback.format_exc()
+            )
+            self._route()
+
+    def _route(self) -> None:
+        for kind in EVENTS:
+            update = partial(UPDATES[kind], self.view) if kind in UPDATES else None
+            self._routes[kind] = (update, [])
+        for kind in (Revised, DayStarted):
+            self._routes[kind] = (self.view.take_terms, [])
+        for rule in self.rules.values():
+            for kind, handler in rule.handlers():
+                self._routes[kind][1].append((rule, handler))
+
+
+def findings_of(outputs: Iterable[Output]) -> list[Finding]:
+    """In the order in which they happened."""
+    findings = [finding for output in outputs for finding in output.findings]
+    return sorted(findings, key=lambda finding: (finding.time, finding.position))

@@ -1,0 +1,1 @@
+"""The Volatility Control Mechanism: its triggers, early warnings and an audit."""
