@@ -79,6 +79,10 @@ class Rule:
         """What in `flag` is new to an officer who closed the alert on `evidence`, if anything."""
         return ""
 
+    def subject_now(self, rule: str, subject: str, account: str) -> str:
+        """The subject that this code gives to an open alert that an earlier release raised."""
+        return subject
+
     def wake(self) -> None:
         """Called at the earliest time asked for, before any event of that time. Ask again."""
 

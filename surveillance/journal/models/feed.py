@@ -1,4 +1,4 @@
-"""The journal: numbered commands and events, from which everything else can be rebuilt."""
+"""Sources of events, and their partitions."""
 
 import time
 from datetime import timedelta
@@ -102,76 +102,3 @@ class Partition(models.Model):
 
     def __str__(self) -> str:
         return self.family or "Exchange"
-
-
-class Chunk(models.Model):
-    """Consecutive entries of a journal. Batches and positions both count from 1."""
-
-    number = models.BigIntegerField()
-    first_position = models.BigIntegerField()
-    count = models.IntegerField()
-    first_time = models.BigIntegerField()
-    last_time = models.BigIntegerField()
-    format = models.SmallIntegerField()
-    payload = models.BinaryField()
-    digest = models.BinaryField(help_text="SHA-256 of the previous digest and this payload.")
-    written_at = models.DateTimeField(db_default=Now())
-
-    class Meta:
-        abstract = True
-
-
-class Batch(Chunk):
-    partition = models.ForeignKey(Partition, models.CASCADE, related_name="+", db_index=False)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["partition", "number"], name="one_batch_a_number")
-        ]
-        indexes = [models.Index(fields=["partition", "last_time"], name="batch_by_time")]
-
-
-class CommandBatch(Chunk):
-    feed = models.ForeignKey(Feed, models.CASCADE, related_name="+", db_index=False)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["feed", "number"], name="one_command_batch_a_number")
-        ]
-
-
-class Checkpoint(models.Model):
-    """State after a batch: the rules' for a partition, or with no partition the engine's."""
-
-    feed = models.ForeignKey(Feed, models.CASCADE, related_name="+")
-    partition = models.ForeignKey(Partition, models.CASCADE, null=True, related_name="+")
-    batch = models.BigIntegerField()
-    format = models.SmallIntegerField()
-    payload = models.BinaryField()
-    signature = models.BinaryField()
-    written_at = models.DateTimeField(db_default=Now())
-
-
-class Instruction(models.Model):
-    """Commands waiting for the live engine, and afterwards what came of them."""
-
-    sender = models.TextField()
-    key = models.TextField(blank=True, help_text="The same key from a sender is the same request.")
-    format = models.SmallIntegerField()
-    commands = models.BinaryField()
-    enquiry = models.JSONField(null=True, help_text="Instead: accounts whose orders are wanted.")
-    outcomes = models.BinaryField(null=True)
-    error = models.TextField(blank=True)
-    sent_at = models.DateTimeField(db_default=Now())
-    lapses_at = models.DateTimeField(null=True, help_text="Not to be carried out after this.")
-    done = models.BooleanField(default=False)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(
-                fields=["sender", "key"], condition=~models.Q(key=""), name="one_instruction_a_key"
-            )
-        ]
-        indexes = [
-            models.Index(fields=["id"], condition=models.Q(done=False), name="instructions_waiting")
-        ]
