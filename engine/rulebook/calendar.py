@@ -7,23 +7,50 @@ from typing import Literal
 
 import holidays
 
+from engine.rulebook.parameters import Parameters
+
 DayKind = Literal["open", "half", "closed"]
 CalendarName = Literal["XHKG", "weekdays", "every_day"]
 
 _SATURDAY = 5
 
 
+class Holidays(Parameters, frozen=True, kw_only=True):
+    """One year of the exchange's own calendar, besides weekends."""
+
+    closed: frozenset[date] = frozenset()
+    half: frozenset[date] = frozenset()
+    weather: frozenset[date] = frozenset()
+    """Closed all day for severe weather, which nobody knew of beforehand."""
+
+    def kind(self, day: date) -> DayKind:
+        if day.weekday() >= _SATURDAY or day in self.closed or day in self.weather:
+            return "closed"
+        return "half" if day in self.half else "open"
+
+
 @cache
-def _hong_kong(year: int, category: str) -> frozenset[date]:
-    return frozenset(holidays.financial_holidays("XHKG", years=year, categories=(category,)))
+def published(year: int) -> Holidays:
+    """What the installed `holidays` package says. A site records it, so that it cannot change."""
+    closed, half = (
+        holidays.financial_holidays("XHKG", years=year, categories=(each,), language="en_US")
+        for each in ("public", "half_day")
+    )
+    weather = frozenset(day for day, name in closed.items() if "weather" in name.lower())
+    return Holidays(closed=frozenset(closed) - weather, half=frozenset(half), weather=weather)
 
 
 class Calendar:
     """The exchange's calendar takes the admin's overrides; other venues' do not."""
 
-    def __init__(self, name: CalendarName, overrides: Mapping[date, DayKind]) -> None:
+    def __init__(
+        self,
+        name: CalendarName,
+        overrides: Mapping[date, DayKind],
+        recorded: Mapping[str, Holidays] | None = None,
+    ) -> None:
         self.name = name
-        self._overrides = overrides
+        self._overrides, self._recorded = overrides, recorded or {}
 
     def kind(self, day: date) -> DayKind:
         if self.name == "every_day":
@@ -32,9 +59,17 @@ class Calendar:
             return "open" if day.weekday() < _SATURDAY else "closed"
         if day in self._overrides:
             return self._overrides[day]
-        if day.weekday() >= _SATURDAY or day in _hong_kong(day.year, "public"):
-            return "closed"
-        return "half" if day in _hong_kong(day.year, "half_day") else "open"
+        return self._year(day).kind(day)
+
+    def _year(self, day: date) -> Holidays:
+        return self._recorded.get(str(day.year)) or published(day.year)
+
+    def as_planned(self, year: int) -> "Calendar":
+        """As it was known beforehand, with none of that year's closures for weather."""
+        unforeseen: dict[date, DayKind] = dict.fromkeys(
+            self._year(date(year, 1, 1)).weather, "open"
+        )
+        return Calendar(self.name, {**unforeseen, **self._overrides}, self._recorded)
 
     def is_business_day(self, day: date) -> bool:
         return self.kind(day) != "closed"

@@ -73,6 +73,12 @@ def next_month(month: date) -> date:
 
 
 def last_trading_day(product: Product, calendar: Calendar, month: date) -> date:
+    """A closure for weather never brings it forward. One on the day itself puts it back."""
+    planned = _planned_last_day(product, calendar.as_planned(month.year), month)
+    return planned if planned == date.max else calendar.on_or_after(planned)
+
+
+def _planned_last_day(product: Product, calendar: Calendar, month: date) -> date:
     match product.expiry:
         case "second_last_business_day":
             return calendar.shift(next_month(month), -2)

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from engine.rulebook.accounts import Account, OpeningPosition, Participant
-from engine.rulebook.calendar import Calendar, DayKind
+from engine.rulebook.calendar import Calendar, CalendarName, DayKind, Holidays
 from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
 from engine.rulebook.parameters import Parameters
 from engine.rulebook.position_limits import GrantedLimit, SettlementPrice
@@ -25,6 +25,8 @@ class Terms(Parameters, frozen=True, kw_only=True):
     settlement_prices: tuple[SettlementPrice, ...] = ()
     previous_close: dict[str, Decimal] = {}
     calendar: dict[date, DayKind] = {}
+    holidays: dict[str, Holidays] = {}
+    """By year. One that is not here comes from the `holidays` package."""
     schemes: dict[str, Scheme] = {}
     makers: tuple[Maker, ...] = ()
     waivers: tuple[Waiver, ...] = ()
@@ -41,7 +43,10 @@ class Terms(Parameters, frozen=True, kw_only=True):
         return self.account(account).participant or account
 
     def calendar_of(self, product: Product) -> Calendar:
-        return Calendar(product.calendar, self.calendar)
+        return self.calendar_named(product.calendar)
+
+    def calendar_named(self, name: CalendarName = "XHKG") -> Calendar:
+        return Calendar(name, self.calendar, self.holidays)
 
     def __post_init__(self) -> None:
         for root, product in self.products.items():

@@ -4,7 +4,6 @@ from collections import defaultdict
 from datetime import date, timedelta
 from math import ceil, floor
 
-from engine.rulebook.calendar import Calendar
 from engine.rulebook.series import next_month
 from surveillance.makers.report import DayLine, MakerMonth, Report, SeriesLine
 from surveillance.makers.source import Source
@@ -75,7 +74,7 @@ def _missing(source: Source, month: date, results: list[Result]) -> dict[_Pair, 
         for pair, days in known.items():
             if day not in days and (source.imported or pair in assigned):
                 product = terms.products.get(pair[1])
-                calendar = Calendar(product.calendar if product else "XHKG", terms.calendar)
+                calendar = terms.calendar_named(product.calendar if product else "XHKG")
                 if calendar.is_business_day(day):
                     missing[pair].append(day)
     return missing

@@ -48,6 +48,7 @@ class Difference:
 
 
 def between(before: Terms, after: Terms) -> Iterator[Difference]:
+    yield from _holidays(before, after)
     for table in TABLES.values():
         if getattr(before, table.name) == getattr(after, table.name):
             continue
@@ -63,6 +64,16 @@ def between(before: Terms, after: Terms) -> Iterator[Difference]:
                     if old[column.name] != new[column.name]:
                         was, now = (column.words(values[column.name]) for values in (old, new))
                         yield Difference(table.name, key, column.name, column.label, was, now)
+
+
+def _holidays(before: Terms, after: Terms) -> Iterator[Difference]:
+    """Days that a new release of the `holidays` package has moved."""
+    (column,) = TABLES["calendar"].columns
+    for year, old in before.holidays.items():
+        new = after.holidays.get(year, old)
+        for day in sorted((old.closed ^ new.closed) | (old.half ^ new.half)):
+            was, now = (column.words(each.kind(day)) for each in (old, new))
+            yield Difference("calendar", (str(day),), column.name, column.label, was, now)
 
 
 def _summary(table: Table, values: Values) -> str:

@@ -7,11 +7,13 @@ from datetime import date
 import msgspec
 from django.contrib.auth.models import User
 from django.db import connection, transaction
+from django.utils.timezone import localdate
 from msgspec.structs import replace
 
 from engine import market_file
 from engine.rulebook.revisions import Changes, Rulebook, check_keys
 from engine.rulebook.revisions import Revision as Layer
+from surveillance.reference import holidays
 from surveillance.reference.models import Revision
 
 ENGINE_CHANNEL = "harbourwatch_engine"
@@ -24,7 +26,8 @@ def rulebook() -> Rulebook:
     """The shipped rulebook is stored on first use, so an upgrade never changes a site's terms."""
     newest = Revision.objects.values_list("number", "created_at").last()
     if newest is None:
-        shipped = market_file.shipped_rulebook().revisions
+        first, *rest = market_file.shipped_rulebook().revisions
+        shipped = [replace(first, changes=first.changes | holidays.changes({}, localdate())), *rest]
         Revision.objects.bulk_create([_row(layer) for layer in shipped], ignore_conflicts=True)
         return rulebook()
     book = _cache.get(newest)
@@ -33,6 +36,18 @@ def rulebook() -> Rulebook:
         _cache.clear()
         _cache[newest] = book
     return book
+
+
+@transaction.atomic
+def record_holidays(today: date) -> Revision | None:
+    """Add a version if the `holidays` package knows something new about the days to come."""
+    # Asked before locking too, since every command asks and there is seldom anything new.
+    if not Revision.objects.exists() or not holidays.revision(
+        rulebook().on(date.max).holidays, today
+    ):
+        return None
+    layer = holidays.revision(locked().on(date.max).holidays, today)
+    return add([layer], None, "")[0] if layer else None
 
 
 def as_of(number: int) -> Rulebook:

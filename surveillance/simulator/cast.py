@@ -4,7 +4,6 @@ from datetime import date, timedelta
 from importlib.resources import files
 
 from engine.clock import at
-from engine.rulebook.calendar import Calendar
 from engine.rulebook.maker_schemes import Maker
 from engine.rulebook.series import listings
 from engine.rulebook.terms import Terms
@@ -31,7 +30,7 @@ MAKERS = (
 
 def first_day(terms: Terms, today: date) -> date:
     """The latest full trading day: the opening scenes need its afternoon."""
-    calendar = Calendar("XHKG", terms.calendar)
+    calendar = terms.calendar_named()
     while calendar.kind(today) != "open":
         today -= timedelta(days=1)
     return today

@@ -2,7 +2,6 @@
 
 from engine.book.market import Market
 from engine.commands import Side
-from engine.rulebook.calendar import Calendar
 from surveillance.simulator.cast import CROWD, WHALE
 from surveillance.simulator.routines import block
 from surveillance.simulator.stage import OTHER, SIGN, Commands, Stage
@@ -45,7 +44,7 @@ def _choices(stage: Stage, root: str) -> list[tuple[Market, int]]:
     choices = []
     for market in stage.trading("CUS")[:1]:
         product, last = market.product, market.listing.last_trading_day
-        calendar = Calendar(product.calendar, stage.terms.calendar)
+        calendar = stage.terms.calendar_of(product)
         if last and calendar.shift(last, 1 - product.spot_month_days) <= market.trade_date < last:
             choices.append((market, product.spot_month_limit))
     for each in (root, *ROOTS):

@@ -10,6 +10,7 @@ from django.core.management import call_command
 from django.db import OperationalError, connection
 from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
+from django.utils.timezone import localdate
 
 from surveillance.stack.errors import StackError
 from surveillance.stack.ports import LOOPBACK
@@ -64,5 +65,12 @@ def migrate() -> None:
             if executor.migration_plan(executor.loader.graph.leaf_nodes()):
                 say("Preparing the database's tables.")
                 call_command("migrate", interactive=False, verbosity=0)
+            _record_holidays()
         finally:
             connection.close()  # which releases the lock
+
+
+def _record_holidays() -> None:
+    from surveillance.reference.revisions import record_holidays  # models need django.setup()
+
+    record_holidays(localdate())

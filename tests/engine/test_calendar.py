@@ -74,3 +74,18 @@ def test_the_months_listed_roll_the_day_after_expiry(root, day, months):
 )
 def test_a_time_is_written_with_the_decimals_that_it_needs(nanos, text):
     assert clock.isoformat(clock.at(MONDAY, "09:15") + nanos) == f"2017-02-06T09:15:00{text}+08:00"
+
+
+@pytest.mark.parametrize(
+    ("root", "month", "last"),
+    [
+        ("CUS", "2023-07", "2023-07-18"),  # planned for Monday the 17th, which a typhoon closed
+        ("LUC", "2023-07", "2023-07-18"),
+        ("GDU", "2023-07", "2023-07-18"),
+        ("CUS", "2020-10", "2020-10-19"),  # the closure on the 13th is nothing to it
+    ],
+)
+def test_a_closure_for_weather_never_brings_a_last_trading_day_forward(root, month, last):
+    found = last_trading_day(PRODUCTS[root], HONG_KONG, date.fromisoformat(f"{month}-01"))
+    assert found == date.fromisoformat(last)
+    assert not HONG_KONG.is_business_day(date(2023, 7, 17))
