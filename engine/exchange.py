@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from heapq import heappop
-from typing import Any
+from typing import Any, Self
 
-from engine import commands
+from engine import commands, storage
 from engine.clock import NEVER, isoformat
 from engine.commands import Command, Revise
 from engine.events import Event
@@ -12,7 +12,9 @@ from engine.operations import connections, notices, phases, risk, suspension, we
 from engine.rulebook.revisions import Rulebook, RulebookError
 from engine.rulebook.terms import Terms
 from engine.state.exchange import ExchangeState, Refusal
-from engine.trading import blocks, entry, gate, off_book, quotes
+from engine.state.stored import StoredExchange
+from engine.state.timers import CoolingOffEnds, SiteWaitEnds, SuspensionEnds, Timer
+from engine.trading import blocks, cooling_off, entry, gate, off_book, quotes
 from engine.trading.combinations import baits, bulletin, non_standard, tailor_made
 
 
@@ -68,6 +70,12 @@ HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], None]] = {
     commands.Revise: _revise,
 }
 
+TIMERS: dict[type[Timer], Callable[[ExchangeState, Any], None]] = {
+    CoolingOffEnds: cooling_off.time_up,
+    SuspensionEnds: suspension.time_up,
+    SiteWaitEnds: connections.time_up,
+}
+
 
 def opening_commands(rulebook: Rulebook, time: int) -> list[Command]:
     """What a new exchange is sent first: its rulebook, then the time."""
@@ -79,6 +87,15 @@ class Exchange:
 
     def __init__(self) -> None:
         self.state = ExchangeState()
+
+    @classmethod
+    def restored(cls, saved: StoredExchange, rulebook: Rulebook | None = None) -> Self:
+        exchange = cls()
+        exchange.state = storage.restored(saved, rulebook)
+        return exchange
+
+    def stored(self) -> StoredExchange:
+        return storage.stored(self.state)
 
     @property
     def floor(self) -> ExchangeState:
@@ -120,7 +137,8 @@ class Exchange:
                 return
             state.now, seen = state.due, len(state.events)
             if timer <= schedule.due:
-                heappop(timers)[2]()
+                _, _, expired = heappop(timers)
+                TIMERS[type(expired)](state, expired)
             else:
                 before = schedule.terms
                 phases.follow(state, schedule.step(), before)

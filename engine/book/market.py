@@ -106,6 +106,11 @@ class Market:
             self.last_day_price = price
         self.vcm.record(time, price)
 
+    def close_day(self) -> None:
+        self.quotes.clear()
+        if self.last_day_price is not None:
+            self.previous_close, self.last_day_price = self.last_day_price, None
+
     def allows(self, time: int, side: Side, price: int) -> bool:
         """Whether a combination's leg may trade in this book at this price."""
         band, limits = self.vcm.band(time), self.limits

@@ -69,6 +69,15 @@ class Monitor:
         """Drop the trades seen so far, whose prices no longer mean the same."""
         self._trades.clear()
 
+    def history(self, now: int) -> tuple[int | None, list[tuple[int, int]]]:
+        """When the session opened, and the trades that may still be the reference."""
+        old_enough = now // SECOND - self._product.vcm_reference_seconds
+        stale = sum(second <= old_enough for second, _ in self._trades) - 1
+        return self._opens, list(self._trades)[max(stale, 0) :]
+
+    def take_history(self, opens: int | None, trades: list[tuple[int, int]]) -> None:
+        self._opens, self._trades = opens, deque(trades)
+
     def record(self, time: int, price: int) -> None:
         trades = self._trades
         second = -(-time // SECOND)

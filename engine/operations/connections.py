@@ -1,7 +1,6 @@
 """A participant's link to the exchange: cut-off, throttle (Rule 1201(e)) and site failure."""
 
 from collections import deque
-from functools import partial
 
 from engine.book.market import MAX_QUANTITY
 from engine.book.orders import Order
@@ -9,6 +8,7 @@ from engine.clock import MINUTE, time_of_day
 from engine.commands import CutOff, Reconnect, SiteCancel, SiteFailure, SiteKeep, Throttle
 from engine.events import Access, AccessChanged, Cause
 from engine.state.exchange import ExchangeState, Refusal
+from engine.state.timers import SiteWaitEnds
 from engine.trading import gate
 from engine.trading.combinations import bulletin
 
@@ -48,16 +48,21 @@ def site_failure(state: ExchangeState, command: SiteFailure) -> None:
     participant, failures = _named(command.participant), state.restrictions.site_failures
     if participant in failures:
         raise Refusal(f"{participant}'s site failure is already recorded")
-    failures[participant] = number = state.next_rank()
-    products = state.schedule.terms.products.values()
-    waits = sorted({product.site_failure_minutes for product in products}) or [0]
-    for minutes in waits:
-        time_up = partial(_time_up, state, participant, number, minutes, minutes == waits[-1])
-        state.at(state.now + minutes * MINUTE, time_up)
-    until = state.now + waits[0] * MINUTE
+    until = count_down(state, participant)
     deadline = time_of_day(until)
     text = f"has a site failure. Its orders go inactive at {deadline} unless it asks to keep them"
     _tell(state, participant, "site_failed", text, until=until)
+
+
+def count_down(state: ExchangeState, participant: str) -> int:
+    """Returns when the first of the participant's orders will go inactive."""
+    state.restrictions.site_failures[participant] = number = state.next_rank()
+    products = state.schedule.terms.products.values()
+    waits = sorted({product.site_failure_minutes for product in products}) or [0]
+    for minutes in waits:
+        timer = SiteWaitEnds(participant, number, minutes, minutes == waits[-1])
+        state.at(state.now + minutes * MINUTE, timer)
+    return state.now + waits[0] * MINUTE
 
 
 def site_keep(state: ExchangeState, command: SiteKeep) -> None:
@@ -77,11 +82,12 @@ def site_cancel(state: ExchangeState, command: SiteCancel) -> None:
     _tell(state, participant, "site_settled", "had its orders cancelled after its site failure")
 
 
-def _time_up(state: ExchangeState, participant: str, number: int, minutes: int, last: bool) -> None:
-    if state.restrictions.site_failures.get(participant) != number:
+def time_up(state: ExchangeState, timer: SiteWaitEnds) -> None:
+    participant = timer.participant
+    if state.restrictions.site_failures.get(participant) != timer.number:
         return
-    _inactivate(state, participant, None if last else minutes, "site", _SITE_FAILED)
-    if last:
+    _inactivate(state, participant, None if timer.last else timer.minutes, "site", _SITE_FAILED)
+    if timer.last:
         del state.restrictions.site_failures[participant]
         _tell(state, participant, "site_settled", "has inactive orders after its site failure")
 

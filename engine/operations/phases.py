@@ -44,7 +44,7 @@ def follow(state: ExchangeState, events: list[Event], before: Terms) -> None:
                 state.combinations.forget_before(event.day)
         state.events.append(event)
         if isinstance(event, Revised | DayStarted):
-            _take_terms(state, before)
+            take_terms(state, before)
     books.follow_legs(state)
 
 
@@ -89,7 +89,7 @@ def _list(state: ExchangeState, event: Listed) -> None:
     market = state.markets.get(event.series)
     if market is None:
         market = state.markets[event.series] = Market(listing, terms.products[listing.root])
-        _take_previous_close(market, terms)
+        take_previous_close(market, terms)
     elif market.listing.tick != listing.tick:
         _change_tick(state, market, event)
     market.listing = listing
@@ -104,16 +104,20 @@ def _change_tick(state: ExchangeState, market: Market, event: Listed) -> None:
     """Everything that is counted in the old tick goes, but for the previous close."""
     _empty(state, market, "The tick changed")
     cooling_off.end(state, market)
+    forget_prices(market, event.listing.tick)
+
+
+def forget_prices(market: Market, new_tick: Decimal) -> None:
     if market.previous_close is not None:
         close = market.listing.price(market.previous_close)
-        market.previous_close = _nearest_tick(close, event.listing.tick)
+        market.previous_close = _nearest_tick(close, new_tick)
     market.last_price = market.last_day_price = None
     market.ticks.clear()
     market.vcm.forget()
     market.limit(None)
 
 
-def _take_terms(state: ExchangeState, before: Terms) -> None:
+def take_terms(state: ExchangeState, before: Terms) -> None:
     terms = state.schedule.terms
     if terms is before:
         return
@@ -123,7 +127,7 @@ def _take_terms(state: ExchangeState, before: Terms) -> None:
         market.product = terms.products[market.listing.root]
         market.vcm.follow(market.product, market.listing, market.session)
         if terms.previous_close.get(series) != before.previous_close.get(series):
-            _take_previous_close(market, terms)
+            take_previous_close(market, terms)
             if market.phase in AUCTION_PHASES:
                 opening.call(state, market)
     for market in state.markets.values():
@@ -132,7 +136,7 @@ def _take_terms(state: ExchangeState, before: Terms) -> None:
         market.review()
 
 
-def _take_previous_close(market: Market, terms: Terms) -> None:
+def take_previous_close(market: Market, terms: Terms) -> None:
     price = terms.previous_close.get(market.series)
     if price is not None:
         market.previous_close = _nearest_tick(price, market.listing.tick)
@@ -150,9 +154,7 @@ def _close(state: ExchangeState, market: Market, session: Session) -> None:
             if _lapses(state, book, order, session):
                 state.cancel(book, order, "lapsed")
     bulletin.remove_over(state, market, "Lapsed")
-    market.quotes.clear()
-    if market.last_day_price is not None:
-        market.previous_close, market.last_day_price = market.last_day_price, None
+    market.close_day()
 
 
 def _expire(state: ExchangeState, market: Market) -> None:

@@ -1,12 +1,12 @@
 """Suspension and announced resumption (Metal Procedures 3.2; the other Procedures, 4.2)."""
 
-from functools import partial
 
 from engine.book.market import Market
 from engine.clock import DAY, MINUTE, time_of_day
 from engine.commands import Resume, Suspend
 from engine.operations import phases
 from engine.state.exchange import ExchangeState, Refusal
+from engine.state.timers import SuspensionEnds
 from engine.trading.combinations import baits, books, bulletin
 
 _REASON = "Trading was suspended"
@@ -47,12 +47,13 @@ def resume(state: ExchangeState, command: Resume) -> None:
     if minutes:
         text = f"The suspension of {subject} ends at {time_of_day(time)}."
         state.announce("suspension", subject, text, standing=True, until=time)
-        state.at(time, partial(_time_up, state, subject, number))
+        state.at(time, SuspensionEnds(subject, number))
     else:
-        _time_up(state, subject, number)
+        time_up(state, SuspensionEnds(subject, number))
 
 
-def _time_up(state: ExchangeState, subject: str, number: int) -> None:
+def time_up(state: ExchangeState, timer: SuspensionEnds) -> None:
+    subject, number = timer.subject, timer.number
     codes = [code for code, announced in state.suspended.items() if announced == number]
     for code in codes:
         del state.suspended[code]

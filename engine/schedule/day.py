@@ -1,5 +1,6 @@
 """The passing of days: listings, phases and expiry, as events. It knows nothing of orders."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cache
@@ -32,7 +33,6 @@ _ONE_DAY = timedelta(days=1)
 @dataclass(slots=True)
 class _Plan:
     listing: Listing
-    listed_on: date
     phase: Phase = Phase.CLOSED
     session: Session | None = None
     steps: list[Step] = field(default_factory=list)
@@ -48,6 +48,9 @@ class Schedule:
         self.due = NEVER
         self.signals: tuple[weather.SignalPeriod, ...] = ()
         """Recent weather signals. After changing them, call `replan`."""
+        self.listed_on: dict[str, date] = {}
+        """The first day whose sessions each series takes part in."""
+        self._untold: list[Event] = []
         self._plans: dict[str, _Plan] = {}
         self._midnights: dict[str, int] = {}
         self._midnight = NEVER
@@ -56,6 +59,25 @@ class Schedule:
         events = self._new_day(now, Terms())
         self._set_due()
         return events
+
+    def resume(
+        self, now: int, day: date, standing: Iterable[tuple[Listing, Phase, Session | None]]
+    ) -> None:
+        """In place of `start`, carry on from series that stand so. Set `listed_on` first.
+
+        If this code plans the day otherwise than the code that left them so, the next step says it.
+        """
+        self.day, self._midnight, self.terms = day, at(day) + DAY, self.rulebook.on(day)
+        self._plans = {each[0].series: _Plan(*each) for each in standing}
+        self._untold = self.replan(now)
+        if self._untold:
+            self.due = now
+
+    def turn_day(self, now: int) -> None:
+        self.day = to_date(now)
+        self._midnight = at(self.day) + DAY
+        self.terms = self.rulebook.on(self.day)
+        self.signals = tuple(period for period in self.signals if period.lowered > now - 3 * DAY)
 
     def revise(self, now: int, revision: Revision) -> list[Event]:
         rulebook = self.rulebook.revised(revision)
@@ -78,8 +100,7 @@ class Schedule:
         return events
 
     def step(self) -> list[Event]:
-        now = self.due
-        events: list[Event] = []
+        now, events, self._untold = self.due, self._untold, []
         for plan in list(self._plans.values()):
             while plan.steps and plan.steps[0].time <= now:
                 events += self._take(now, plan, plan.steps.pop(0))
@@ -92,11 +113,8 @@ class Schedule:
         return events
 
     def _new_day(self, now: int, before: Terms) -> list[Event]:
-        self.day = to_date(now)
-        self._midnight = at(self.day) + DAY
-        self.terms = self.rulebook.on(self.day)
-        self.signals = tuple(period for period in self.signals if period.lowered > now - 3 * DAY)
-        events: list[Event] = [DayStarted(now, self.day)]
+        self.turn_day(now)
+        events: list[Event] = [DayStarted(now, to_date(now))]
         for root, product in self.terms.products.items():
             events += self._plan(now, product, new_day=now >= self._midnights.get(root, now))
         return events + self._opening_positions(now, before)
@@ -113,7 +131,7 @@ class Schedule:
         steps_on = cache(lambda d, expiring: self._steps(days[d], d, expiring))
         for plan in [plan for plan in self._plans.values() if plan.listing.root == product.root]:
             last = plan.listing.last_trading_day or date.max
-            trading = [d for d in days if plan.listed_on <= d <= last]
+            trading = [d for d in days if self.listed_on[plan.listing.series] <= d <= last]
             steps = [step for d in trading for step in steps_on(d, d == last)]
             steps.sort(key=lambda step: (step.time, step.session.closes, step.phase is None))
             plan.steps = [step for step in steps if step.time > now]
@@ -134,7 +152,8 @@ class Schedule:
             if plan is None:
                 if listing.last_trading_day == day and not (new_day or first_time):
                     continue  # It expired earlier today.
-                self._plans[listing.series] = _Plan(listing, day - _ONE_DAY * first_time)
+                self._plans[listing.series] = _Plan(listing)
+                self.listed_on[listing.series] = day - _ONE_DAY * first_time
                 events.append(Listed(now, listing.series, listing))
                 continue
             # Resting prices are counted in the old tick, and a family is a journal partition.
@@ -164,7 +183,7 @@ class Schedule:
         return PhaseChanged(now, plan.listing.series, phase, session)
 
     def _expire(self, now: int, plan: _Plan) -> Event:
-        del self._plans[plan.listing.series]
+        del self._plans[plan.listing.series], self.listed_on[plan.listing.series]
         return Expired(now, plan.listing.series)
 
     def _opening_positions(self, now: int, before: Terms) -> list[Event]:

@@ -1,6 +1,5 @@
 """What every mechanism of the exchange shares: markets, live orders, timers and events."""
 
-from collections.abc import Callable
 from heapq import heappush
 
 from engine.book.market import Market
@@ -21,6 +20,7 @@ from engine.events import (
 from engine.schedule.day import Schedule
 from engine.state.access import Restrictions
 from engine.state.combinations import Combinations
+from engine.state.timers import Timer
 
 
 class Refusal(Exception):
@@ -28,6 +28,8 @@ class Refusal(Exception):
 
 
 class ExchangeState:
+    """What is added here must also be added to `engine.storage` and `engine.history`."""
+
     def __init__(self) -> None:
         self.schedule = Schedule()
         self.markets: dict[str, Market] = {}
@@ -36,7 +38,7 @@ class ExchangeState:
         self.now = 0
         self.due = 0
         """No timer or change of phase comes before this."""
-        self.timers: list[tuple[int, int, Callable[[], None]]] = []
+        self.timers: list[tuple[int, int, Timer]] = []
         self.ranks = 0
         self.trades = 0
         self.messages = 0
@@ -71,6 +73,14 @@ class ExchangeState:
             raise Refusal(f"{series} is a combination: name the series of its legs")
         return self.market(series)
 
+    def add_combination(self, book: Market) -> None:
+        self.markets[book.series] = self.combinations.books[book.series] = book
+        if not book.listing.tailor_made:
+            self.combinations.baits.setdefault(book.listing.root, {})
+            for leg, _ in book.legs:
+                leg.spreads.append(book)
+                leg.review()
+
     def entered_orders(self) -> list[Order]:
         """Every live order that is not a bait."""
         return [order for order in self.orders.values() if order.bait_of is None]
@@ -85,9 +95,8 @@ class ExchangeState:
             pass
         return order_id
 
-    def at(self, time: int, action: Callable[[], None]) -> None:
-        """Run `action` then. It goes into checkpoints, so use `partial`, not a closure."""
-        heappush(self.timers, (time, self.next_rank(), action))
+    def at(self, time: int, timer: Timer) -> None:
+        heappush(self.timers, (time, self.next_rank(), timer))
         self.due = min(self.due, time)
 
     def reject(self, command: Command, reason: str) -> None:

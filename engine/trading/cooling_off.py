@@ -1,6 +1,5 @@
 """What a VCM trigger does to a market (VCM circular, Attachment 1)."""
 
-from functools import partial
 
 from engine.book.market import Market, PriceLimits
 from engine.book.orders import Order
@@ -8,6 +7,7 @@ from engine.book.vcm import Band
 from engine.clock import SECOND
 from engine.events import CoolingOffEnded, VcmTriggered
 from engine.state.exchange import ExchangeState
+from engine.state.timers import CoolingOffEnds
 
 
 def begin(state: ExchangeState, market: Market, band: Band, price: int, order: Order) -> None:
@@ -27,7 +27,7 @@ def begin(state: ExchangeState, market: Market, band: Band, price: int, order: O
         state.cancel(
             market, resting, "vcm", f"Beyond the VCM limit of {market.format_price(limit)}"
         )
-    state.at(until, partial(_time_up, state, market))
+    state.at(until, CoolingOffEnds(market.series))
 
 
 def end(state: ExchangeState, market: Market) -> None:
@@ -37,6 +37,7 @@ def end(state: ExchangeState, market: Market) -> None:
         state.events.append(CoolingOffEnded(state.now, market.series))
 
 
-def _time_up(state: ExchangeState, market: Market) -> None:
-    if state.now >= market.vcm.until:
+def time_up(state: ExchangeState, timer: CoolingOffEnds) -> None:
+    market = state.markets.get(timer.series)
+    if market is not None and state.now >= market.vcm.until:
         end(state, market)

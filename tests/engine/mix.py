@@ -4,9 +4,12 @@ import random
 from datetime import date, timedelta
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from engine import commands as c
 from engine.clock import MINUTE, SECOND, at, to_date
-from engine.rulebook.revisions import Revision
+from engine.rulebook.revisions import Revision, Rulebook
+from tests.engine.pit import rulebook
 
 MONTHS = ("G7", "H7", "M7")
 ACCOUNTS = ("A", "B", "C", "D")
@@ -24,6 +27,13 @@ vcm_months = 3
 """
 # The 24th is the Friday before February's last trading day.
 STARTS = (date(2017, 2, 6), date(2017, 2, 24), date(2017, 2, 27), date(2017, 1, 27))
+
+
+def index_only():
+    """The shipped rulebook with HSI alone, since planning every product's day is slow."""
+    shipped, *rest = rulebook(MARKET).revisions
+    changes = {"products": {"HSI": shipped.changes["products"]["HSI"]}}
+    return Rulebook([replace(shipped, changes=changes), *rest])
 
 
 class Mix:

@@ -20,18 +20,11 @@ from engine.exchange import HANDLERS, Exchange, opening_commands
 from engine.rulebook.revisions import Rulebook
 from engine.trading.combinations import baits
 from surveillance.journal.storable import storable
-from tests.engine.mix import MARKET, Mix
-from tests.engine.pit import assert_mirrored, rulebook
+from tests.engine.mix import Mix, index_only
+from tests.engine.pit import assert_mirrored
 
 EVENT_LIST = list[reduce(or_, e.EVENTS)]
 COMMAND = reduce(or_, COMMANDS.values())
-
-
-def index_only():
-    """The shipped rulebook with HSI alone, since planning every product's day is slow."""
-    shipped, *rest = rulebook(MARKET).revisions
-    changes = {"products": {"HSI": shipped.changes["products"]["HSI"]}}
-    return Rulebook([replace(shipped, changes=changes), *rest])
 
 
 class Judge:

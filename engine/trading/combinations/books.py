@@ -59,12 +59,7 @@ def draft(
 
 
 def publish(state: ExchangeState, book: Market) -> Market:
-    state.markets[book.series] = state.combinations.books[book.series] = book
-    if not book.listing.tailor_made:
-        state.combinations.baits.setdefault(book.listing.root, {})
-        for leg, _ in book.legs:
-            leg.spreads.append(book)
-            leg.review()
+    state.add_combination(book)
     state.events.append(Listed(state.now, book.series, book.listing))
     state.events.append(PhaseChanged(state.now, book.series, book.phase, book.session))
     return book

@@ -1,6 +1,8 @@
 """Shares events out by product family. No rule looks across families."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from heapq import merge
+from operator import attrgetter
 
 from msgspec.structs import replace
 
@@ -45,3 +47,13 @@ class Router:
             self.families.append(family)
         self._family_of[event.series] = self._family_of[event.listing.root] = family
         shares[family].append(event)
+
+
+def merged(shares: Mapping[str, Iterable[Event]]) -> Iterator[Event]:
+    """The reverse of routing: each event once, by time, and within an instant family by family."""
+    own = (
+        (event for event in share if isinstance(event, SeriesEvent))
+        for family, share in shares.items()
+        if family != EXCHANGE
+    )
+    return merge(shares.get(EXCHANGE, ()), *own, key=attrgetter("time"))
