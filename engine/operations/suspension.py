@@ -1,6 +1,5 @@
 """Suspension and announced resumption (Metal Procedures 3.2; the other Procedures, 4.2)."""
 
-
 from engine.book.market import Market
 from engine.clock import DAY, MINUTE, time_of_day
 from engine.commands import Resume, Suspend

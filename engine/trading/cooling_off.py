@@ -1,6 +1,5 @@
 """What a VCM trigger does to a market (VCM circular, Attachment 1)."""
 
-
 from engine.book.market import Market, PriceLimits
 from engine.book.orders import Order
 from engine.book.vcm import Band

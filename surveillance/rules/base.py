@@ -45,6 +45,8 @@ class Rule:
     titles: ClassVar[dict[str, str]] = {}
     """The alerts that it raises: public name, and title for people."""
     needs: ClassVar[tuple[Need, ...]] = ()
+    version: ClassVar[int] = 1
+    """Of its attributes, which are stored by name. Raise it when they change: see `upgrade`."""
     parameters: ClassVar[type[Part] | None] = None
     """The keys that it adds to each product. It reads them with `ThatClass.of(product)`."""
     picture: ClassVar[str] = ""
@@ -78,6 +80,13 @@ class Rule:
     def reopens(cls, evidence: dict[str, Any], flag: Flag) -> str:
         """What in `flag` is new to an officer who closed the alert on `evidence`, if anything."""
         return ""
+
+    def upgrade(self, version: int, attributes: dict[str, Any]) -> None:
+        """Change `attributes`, as that earlier version stored them, into this version's.
+
+        If it raises an error, the rule starts afresh from the market as it stands.
+        """
+        raise NotImplementedError(f"it has no upgrade from version {version}")
 
     def subject_now(self, rule: str, subject: str, account: str) -> str:
         """The subject that this code gives to an open alert that an earlier release raised."""
@@ -126,6 +135,19 @@ class Rule:
     def flagged(self, rule: str, key: str) -> Flag | None:
         known = self._open.get((rule, key))
         return known.flag if known else None
+
+    def open_findings(self) -> list[Finding]:
+        return list(self._open.values())
+
+    def carry_on(self, names: dict[str, str]) -> list[Finding]:
+        """Give open episodes the names that their alerts have, and raise those that have none."""
+        for key, known in self._open.items():
+            if known.episode in names:
+                self._open[key] = self._later(known, change="updated", episode=names[known.episode])
+            else:
+                self._open[key] = self._raise(known.flag, active=True)
+        self.take_output()
+        return self.open_findings()
 
     def handlers(self) -> Iterator[tuple[type[Event], Callable[[Any], None]]]:
         for name in dir(type(self)):

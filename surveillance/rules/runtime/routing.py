@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from heapq import merge
 from operator import attrgetter
 
+from msgspec import Struct, field
 from msgspec.structs import replace
 
 from engine.events import EVENTS, DayStarted, Event, Listed, Revised, SeriesEvent
@@ -14,16 +15,17 @@ EXCHANGE = ""
 _PLAIN = frozenset(kind for kind in EVENTS if issubclass(kind, SeriesEvent) and kind is not Listed)
 
 
-class Router:
-    def __init__(self) -> None:
-        self.families = [EXCHANGE]
-        self._family_of: dict[str, str] = {}
-        self._revisions: list[Revised] = []
-        self._day: DayStarted | None = None
+class Router(Struct, kw_only=True):
+    """It is stored as it is, so its fields keep their names."""
+
+    families: list[str] = field(default_factory=lambda: [EXCHANGE])
+    family_of: dict[str, str] = {}
+    revisions: list[Revised] = []
+    day: DayStarted | None = None
 
     def route(self, events: Iterable[Event]) -> dict[str, list[Event]]:
         shares: dict[str, list[Event]] = {family: [] for family in self.families}
-        family_of = self._family_of.get
+        family_of = self.family_of.get
         for event in events:
             if type(event) in _PLAIN:
                 shares[family_of(event.series, EXCHANGE)].append(event)  # type: ignore[attr-defined]
@@ -31,9 +33,9 @@ class Router:
                 self._list(event, shares)
             else:
                 if isinstance(event, Revised):
-                    self._revisions.append(event)
+                    self.revisions.append(event)
                 elif isinstance(event, DayStarted):
-                    self._day = event
+                    self.day = event
                 for share in shares.values():
                     share.append(event)
         return {family: share for family, share in shares.items() if share}
@@ -42,10 +44,10 @@ class Router:
         family = event.listing.family
         if family not in shares:
             # A partition stands alone, so a new one first hears the terms that it has missed.
-            missed: list[Event] = [*self._revisions, *filter(None, [self._day])]
+            missed: list[Event] = [*self.revisions, *filter(None, [self.day])]
             shares[family] = [replace(earlier, time=event.time) for earlier in missed]
             self.families.append(family)
-        self._family_of[event.series] = self._family_of[event.listing.root] = family
+        self.family_of[event.series] = self.family_of[event.listing.root] = family
         shares[family].append(event)
 
 

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
-from engine.book.mirror import UPDATES
 from engine.clock import NEVER
-from engine.events import EVENTS, DayStarted, Event, Revised
+from engine.events import EVENTS, Event
 from surveillance.rules.base import Output, Rule
 from surveillance.rules.findings import Finding
 from surveillance.rules.table import RULES
@@ -33,8 +32,30 @@ class Runner:
             rule.name: rule(self.view) for rule in rules if not rule.why_not_run(provides)
         }
         self.failures: dict[str, Failure] = {}
+        self.introduced = False
+        """A rule has started part-way, so its open episodes may not be those that are stored."""
         self._routes: dict[type[Event], tuple[Callable[[Any], None] | None, _Handlers]] = {}
         self._route()
+
+    def add(self, rule: Rule) -> None:
+        self.rules[rule.name] = rule
+        self.view.due = min(self.view.due, rule.due)
+        self._route()
+
+    def introduce(self, kind: type[Rule]) -> None:
+        """Start a rule now. What it says of the market as it stands is dropped: see `handover`."""
+        if kind.why_not_run(self.view.provides):
+            return
+        self.add(rule := kind(self.view))
+        handlers = list(rule.handlers())
+        for event in self.view.as_events():
+            for wanted, handler in handlers:
+                if wanted is type(event) and rule.name in self.rules:
+                    self._call(rule, partial(handler, event))
+        if rule.name in self.rules:
+            self._call(rule, rule.flush)
+        rule.take_output()
+        self.introduced = True
 
     def feed(self, events: Iterable[Event]) -> dict[str, Output]:
         """Each working rule's output for one batch, by the rule's name."""
@@ -80,11 +101,8 @@ class Runner:
             self._route()
 
     def _route(self) -> None:
-        for kind in EVENTS:
-            update = partial(UPDATES[kind], self.view) if kind in UPDATES else None
-            self._routes[kind] = (update, [])
-        for kind in (Revised, DayStarted):
-            self._routes[kind] = (self.view.take_terms, [])
+        updates = self.view.updates()
+        self._routes.update({kind: (updates.get(kind), []) for kind in EVENTS})
         for rule in self.rules.values():
             for kind, handler in rule.handlers():
                 self._routes[kind][1].append((rule, handler))
