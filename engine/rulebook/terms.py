@@ -2,9 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from engine.rulebook.accounts import Account, OpeningPosition, Participant
 from engine.rulebook.calendar import Calendar, CalendarName, DayKind, Holidays
+from engine.rulebook.holders import Holder, Holders
 from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
 from engine.rulebook.parameters import Parameters
 from engine.rulebook.position_limits import GrantedLimit, SettlementPrice
@@ -13,7 +15,7 @@ from engine.rulebook.products import Product
 _UNLISTED = Account()
 
 
-class Terms(Parameters, frozen=True, kw_only=True):
+class Terms(Parameters, frozen=True, kw_only=True, dict=True):
     version: int = 0
     """Number of the newest revision in force."""
 
@@ -34,9 +36,23 @@ class Terms(Parameters, frozen=True, kw_only=True):
     def account(self, code: str) -> Account:
         return self.accounts.get(code, _UNLISTED)
 
+    @cached_property
+    def holders(self) -> Holders:
+        return Holders(self.accounts, {maker.account for maker in self.makers})
+
+    def holder_of(self, account: str, client: str = "") -> Holder:
+        """Whose an order or a position is.
+
+        It is the client's, if the order names one. That code belongs to the account's participant,
+        and may name one of that participant's accounts or holders. Otherwise it is the holder's
+        that the account names. If it names none, a house or maker account is its participant's,
+        and any other account is its own holder.
+        """
+        return self.holders.of(account, client)
+
     def holder(self, account: str) -> str:
-        """An account that names no holder is its own."""
-        return self.account(account).holder or account
+        """The name of the account's holder."""
+        return self.holder_of(account).name
 
     def participant_of(self, account: str) -> str:
         """An account that names no participant is its own."""
