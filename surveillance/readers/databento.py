@@ -1,5 +1,6 @@
 """Databento's market-by-order files, as DBN and as CSV."""
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, date
 from functools import partial
@@ -11,7 +12,7 @@ from engine.clock import DAY
 from surveillance.readers import maximums, venue
 from surveillance.readers.market_by_order import Record
 from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
-from surveillance.readers.table import Layout, Table
+from surveillance.readers.table import DELIMITERS, Layout, Table, squash
 from surveillance.readers.times import Times
 from surveillance.readers.unpack import peek
 from surveillance.readers.values import Numbers, Remembered
@@ -23,6 +24,11 @@ LAYOUT = Layout(
 )
 
 _ONLY_MBO = "Only Databento's market-by-order (mbo) schema can be read"
+_BY_PRICE = "market by price"
+_OTHER_SCHEMAS = {
+    "bid_px_00": _BY_PRICE, "depth": "trades", "volume": "ohlcv", "stat_type": "statistics",
+    "min_price_increment": "definition", "is_trading": "status", "paired_qty": "imbalance",
+}  # fmt: skip
 _WRONG_LENGTH = "The record's length is wrong, so those after it cannot be found"
 _MBO, _MAPPING = int(dbn.RType.MBO), int(dbn.RType.SYMBOL_MAPPING)
 _PRELUDE_BYTES, _HEADER_BYTES, _TS_OUT_BYTES = 8, 16, 8
@@ -138,10 +144,20 @@ class _Symbols:
         return spans[-1][1]
 
 
+def refuse_other_schemas(lines: list[str]) -> None:
+    """A CSV file does not name its schema, but its columns show it."""
+    for line in lines:
+        columns = set(map(squash, re.split(f"[{DELIMITERS}]", line)))
+        if "tsevent" in columns:
+            found = [name for column, name in _OTHER_SCHEMAS.items() if squash(column) in columns]
+            if found and (found[0] == _BY_PRICE or "orderid" not in columns):
+                raise FileFault(f"{_ONLY_MBO}, and this is {found[0]}")
+
+
 def csv_records(table: Table) -> Iterator[Record]:
     """Times and prices may be pretty, or whole numbers of billionths."""
     if "bid_px_00" in table.columns:
-        raise FileFault(f"{_ONLY_MBO}, and this is market by price")
+        raise FileFault(f"{_ONLY_MBO}, and this is {_BY_PRICE}")
     row_count, numbers = table.row_count, Numbers(table.delimiter)
     event_times, received_times = Times(row_count, UTC), Times(row_count, UTC)
     symbols = Remembered(venue.symbol)

@@ -1,24 +1,27 @@
 """Databento's market-by-order records as events, whichever encoding they came in."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from databento_dbn import F_BAD_TS_RECV, F_MAYBE_BAD_BOOK, F_SNAPSHOT, F_TOB, UNDEF_ORDER_SIZE
+from msgspec import Struct
 
-from engine.clock import HOUR
+from engine.clock import HOUR, SECOND
 from engine.commands import Side
 from engine.events import Accepted, Amended, BookCleared, Cancelled, Event, Traded
 from surveillance.readers import maximums, venue
-from surveillance.readers.row_count import RowCount, RowFault
+from surveillance.readers.ordering import in_time_order
+from surveillance.readers.reading import Reading
+from surveillance.readers.row_count import RowFault
 from surveillance.readers.times import check_time, out_of_order
 
+_SLIGHTLY = SECOND
 _SIDES: dict[str, Side | None] = {"B": "buy", "A": "sell", "N": None}
 _ACTIONS = {
     "A": "add", "C": "cancel", "M": "modify", "R": "clear", "T": "trade", "F": "fill", "N": "none",
 }  # fmt: skip
 
 
-class Record(NamedTuple):
+class Record(Struct, array_like=True, gc=False):
     line: int
     received: int
     """Files are sorted by this."""
@@ -32,51 +35,64 @@ class Record(NamedTuple):
     flags: int
 
 
-def events(records: Iterable[Record], row_count: RowCount) -> Iterator[Event]:
-    books = _Books(row_count)
+def events(records: Iterable[Record], reading: Reading) -> Iterator[Event]:
+    books = _Books(reading)
+    for record in in_time_order(_checked(records, reading), Record, reading.progress):
+        yield from books.take(record)
+    yield from books.release()
+
+
+def _checked(records: Iterable[Record], reading: Reading) -> Iterator[tuple[int, Record]]:
+    """Each with its place in time. A feed's channels may cross, but a symbol keeps its order."""
+    row_count, latest = reading.row_count, 0
+    places: dict[str, int] = {}
     for record in records:
         try:
-            books.check(record)
+            received = _check(record)
+            previous = latest or reading.memory.now
+            back = previous - received >= _SLIGHTLY
+            if (back and not record.flags & F_BAD_TS_RECV) or (
+                previous and received - previous > maximums.GAP
+            ):
+                raise out_of_order(received, previous)
         except RowFault as fault:
             row_count.fault(record.line, fault)
             continue
         row_count.counts[_ACTIONS[record.action]] += 1
-        yield from books.take(record)
-    yield from books.release()
+        latest = max(latest, received)
+        place = latest if record.flags & F_BAD_TS_RECV else received
+        places[record.symbol] = place = max(place, places.get(record.symbol, 0))
+        yield place, record
+
+
+def _check(record: Record) -> int:
+    action, received = record.action, check_time(record.received)
+    if action not in _ACTIONS:
+        raise RowFault(action, "The action is not A, C, M, R, T, F or N")
+    if record.side not in _SIDES or (action in "AM" and record.side == "N"):
+        raise RowFault(record.side, "The side is not A or B")
+    if action in "ACMT" and not 0 <= record.size < UNDEF_ORDER_SIZE:
+        raise RowFault(str(record.size), "The size is negative or undefined")
+    priced = record.price is not None and (record.size or action == "M")
+    if action in "AMT" and not priced and (action == "T" or not record.flags & F_TOB):
+        raise RowFault(action, "The record has no price or no size")
+    return received
 
 
 class _Books:
     """A trade and its fills leave the book alone: the cancel or modify after them changes it."""
 
-    def __init__(self, row_count: RowCount) -> None:
-        self._row_count = row_count
-        self._orders: dict[str, dict[str, tuple[Side, int, int]]] = {}
-        self._received = self._now = self._trades = 0
+    def __init__(self, reading: Reading) -> None:
+        self._row_count, self._memory = reading.row_count, reading.memory
+        self._orders = reading.memory.books
         self._trade: Traded | None = None
         self._filled: set[str] = set()
-
-    def check(self, record: Record) -> None:
-        action, received = record.action, check_time(record.received)
-        if action not in _ACTIONS:
-            raise RowFault(action, "The action is not A, C, M, R, T, F or N")
-        if record.side not in _SIDES or (action in "AM" and record.side == "N"):
-            raise RowFault(record.side, "The side is not A or B")
-        if action in "ACMT" and not 0 <= record.size < UNDEF_ORDER_SIZE:
-            raise RowFault(str(record.size), "The size is negative or undefined")
-        priced = record.price is not None and (record.size or action == "M")
-        if action in "AMT" and not priced and (action == "T" or not record.flags & F_TOB):
-            raise RowFault(action, "The record has no price or no size")
-        if self._received:
-            back = received < self._received and not record.flags & F_BAD_TS_RECV
-            if back or received - self._received > maximums.GAP:
-                raise out_of_order(received, self._received)
-        self._received = max(received, self._received)
 
     def take(self, record: Record) -> list[Event]:
         # The venue's own time is the true one, but a snapshot repeats each order's first.
         believable = abs(record.time - record.received) < HOUR
         time = record.time if believable and not record.flags & F_SNAPSHOT else record.received
-        self._now = max(self._now, time)
+        self._memory.now = max(self._memory.now, time)
         if record.flags & F_MAYBE_BAD_BOOK:
             self._row_count.warnings["followed a gap in the feed, so the book may be wrong"] += 1
         if record.action == "F":
@@ -87,7 +103,7 @@ class _Books:
             self._hold(record)
         elif record.action == "R":
             self._orders.pop(record.symbol, None)
-            found.append(BookCleared(self._now, record.symbol))
+            found.append(BookCleared(self._memory.now, record.symbol))
         elif record.action != "N":
             found += self._change(record)
         return found
@@ -98,12 +114,12 @@ class _Books:
 
     def _hold(self, record: Record) -> None:
         """Until its fills have come, as one of them may name the resting order."""
-        self._trades += 1
+        self._memory.trades += 1
         self._filled.clear()
         side = _SIDES[record.side]
         order_id = record.order_id if record.order_id != "0" else None
         self._trade = Traded(
-            self._now, record.symbol, self._trades, record.price or 0, record.size,
+            self._memory.now, record.symbol, self._memory.trades, record.price or 0, record.size,
             order_id if side == "buy" else None, order_id if side == "sell" else None, "", "",
             side, moves_book=False,
         )  # fmt: skip
@@ -118,7 +134,7 @@ class _Books:
                 trade.sell_order = trade.sell_order or record.order_id
 
     def _change(self, record: Record) -> list[Event]:
-        now, symbol, size, side = self._now, record.symbol, record.size, _SIDES[record.side]
+        now, symbol, size, side = self._memory.now, record.symbol, record.size, _SIDES[record.side]
         order_id = f"best {side}" if record.flags & F_TOB else record.order_id
         orders = self._orders.setdefault(symbol, {})
         old = orders.pop(order_id, None)

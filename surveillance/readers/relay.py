@@ -47,7 +47,7 @@ class Relay:
                 break
             while event.time >= schedule.due:
                 yield from self._follow(schedule.step())
-            if event.series not in steps:
+            if event.series not in steps and event.series:
                 yield from self._list_late(event.time, event.series)
             yield self._in_ticks(event)
         end = self._close() if until is None else until
@@ -56,7 +56,7 @@ class Relay:
         yield TimePassed(end)
 
     def _start(self, until: int | None) -> Iterator[Event]:
-        symbol, time = next(iter(self._contents.first_seen.items()))
+        symbol, time = next(iter(self._contents.first_seen), ""), self._contents.start
         start = span.start(self.rulebook, time, symbol if symbol in self.known else "")
         start = min(start, until or start)
         for revision in self.rulebook.revisions:
@@ -73,7 +73,7 @@ class Relay:
 
     def _close(self) -> int:
         last = self._contents.last
-        if last is None or last.series not in self.known:
+        if last is None or not (last.series in self.known or (self.known and not last.series)):
             return last.time if last else 0
         return span.close(self.rulebook, last.time, last.series, self.known)
 

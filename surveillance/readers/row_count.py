@@ -43,12 +43,14 @@ class RowCount:
         self.lenient = lenient
         self.unit = "line"
         """What `Skip.line` counts."""
+        self.member = ""
+        """The file that is being read, in an archive of several."""
         self.rows = self.skipped = self.faults = 0
         self.first_faults: list[Skip] = []
         self.counts: Counter[str] = Counter()
         """Accepted rows by kind, where the format has kinds."""
         self.warnings: Counter[str] = Counter()
-        """What was odd in rows that were accepted, as what follows "3 rows", and how often."""
+        """What was odd in rows that were not refused, as what follows "3 rows", and how often."""
         self.remarks: list[str] = []
         """How the file was read, where a person might have meant otherwise."""
         self._keep = keep
@@ -66,10 +68,16 @@ class RowCount:
             self.remarks.append(text)
 
     def pass_over(self, line: int, value: str, reason: str) -> None:
-        self._skip(Skip(line, printable(value), reason, fault=False))
+        self._skip(Skip(line, printable(value), self._placed(reason), fault=False))
+
+    def leave_out(self, line: int, value: str, warning: str) -> None:
+        """For a sound row that cannot be used, and whose absence changes the results."""
+        self.warnings[warning] += 1
+        self.pass_over(line, value, f"It {warning}")
 
     def fault(self, line: int, fault: RowFault) -> None:
-        skip = Skip(line, printable(fault.value), printable(fault.reason, 400), fault=True)
+        reason = printable(self._placed(fault.reason), 400)
+        skip = Skip(line, printable(fault.value), reason, fault=True)
         self._skip(skip)
         self.faults += 1
         if len(self.first_faults) < FAULTS_SHOWN:
@@ -87,6 +95,9 @@ class RowCount:
 
     def describe_warnings(self) -> list[str]:
         return [f"{n:,} row{'s' * (n != 1)} {what}." for what, n in self.warnings.items()]
+
+    def _placed(self, reason: str) -> str:
+        return f"{reason}, in {self.member}" if self.member else reason
 
     def _skip(self, skip: Skip) -> None:
         self.skipped += 1

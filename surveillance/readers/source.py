@@ -12,6 +12,7 @@ from engine.rulebook.revisions import Rulebook
 from surveillance.readers import formats, span
 from surveillance.readers.coverage import Coverage, of_orders, of_venue
 from surveillance.readers.order_file import OrderFile
+from surveillance.readers.reading import Memory, Reading
 from surveillance.readers.relay import Relay
 from surveillance.readers.row_count import RowCount
 from surveillance.readers.symbols import Contents, Symbols
@@ -25,8 +26,17 @@ BATCH = 4000
 class Source:
     """The stream must be seekable. The same bytes and rulebook always give the same batches."""
 
-    def __init__(self, stream: IO[bytes], rulebook: Rulebook, encoding: str | None = None) -> None:
+    def __init__(
+        self,
+        stream: IO[bytes],
+        rulebook: Rulebook,
+        encoding: str | None = None,
+        memory: Memory | None = None,
+    ) -> None:
         self.stream, self.rulebook, self.encoding = stream, rulebook, encoding
+        self.memory = memory or Memory()
+        """What earlier files left. After `check`, what this one leaves; the one given is kept."""
+        self._memory_before = self.memory.encode()
         self.format = formats.recognise(stream, encoding)
         self.provides: frozenset[Need] = self.format.provides
         self.series: set[str] = set()
@@ -52,10 +62,12 @@ class Source:
             self.series, self.accounts = orders.series, orders.accounts
         else:
             self._contents = contents = Contents()
-            for events in _batches(self.format.read(self.stream, self.encoding, row_count)):
+            reading = self._reading(row_count, each_batch)
+            for events in _batches(self.format.read(self.stream, reading)):
                 self.timed = True
                 contents.add(events)
                 each_batch()
+            self.memory = reading.memory
             self.series, self.accounts = set(contents.steps), contents.accounts - {""}
             if not self.accounts:
                 self.provides -= {"accounts"}
@@ -82,13 +94,13 @@ class Source:
             yield [Clock(self._close(last) if until is None else until)]
 
     def events(self, row_count: RowCount, until: int | None = None) -> Iterator[list[Event]]:
-        if self.format.read is not None and self.series:
-            read = self.format.read(self.stream, self.encoding, row_count)
+        if self.format.read is not None and self.timed:
+            read = self.format.read(self.stream, self._reading(row_count))
             yield from _batches(Relay(Symbols(self.rulebook, self._contents)).run(read, until))
 
     def peek_first_time(self) -> int | None:
         row_count, read = RowCount(lenient=True), self.format.read
-        rows = read(self.stream, self.encoding, row_count) if read else self._open_orders(row_count)
+        rows = read(self.stream, self._reading(row_count)) if read else self._open_orders(row_count)
         return next((row.time for row in rows), None)
 
     def coverage(self) -> Coverage:
@@ -96,6 +108,10 @@ class Source:
         if self.matched:
             return of_venue(self.provides, Symbols(self.rulebook, self._contents))
         return of_orders(self.provides, self.rulebook, self.series)
+
+    def _reading(self, row_count: RowCount, progress: Callable[[], None] = lambda: None) -> Reading:
+        memory = Memory.decode(self._memory_before)
+        return Reading(row_count, self.rulebook, self.encoding, memory, progress=progress)
 
     def _open_orders(self, row_count: RowCount) -> OrderFile:
         orders = OrderFile(self.stream, self.rulebook, row_count, self.encoding)

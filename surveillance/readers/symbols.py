@@ -30,11 +30,15 @@ class Contents:
     steps: dict[str, int] = field(default_factory=dict)
     """By symbol, the greatest common divisor of its prices."""
     accounts: set[str] = field(default_factory=set)
+    start: int = 0
     last: SeriesEvent | None = None
 
     def add(self, events: Iterable[Any]) -> None:
         for event in events:
             symbol, self.last = event.series, event
+            self.start = self.start or event.time
+            if not symbol:  # A rejection may name none.
+                continue
             if symbol not in self.steps:
                 self.first_seen[symbol], self.steps[symbol] = event.time, 0
             if isinstance(event, PRICED):

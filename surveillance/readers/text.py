@@ -4,10 +4,10 @@ import codecs
 import re
 from collections.abc import Iterator
 from itertools import chain
+from typing import IO
 
-from surveillance.readers import maximums
-from surveillance.readers.row_count import FileFault, RowCount, RowFault
-from surveillance.readers.unpack import peek
+from surveillance.readers import maximums, unpack
+from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,7 +35,7 @@ def check_encoding(name: str) -> str:
 
 def narrowed(chunks: Iterator[bytes], encoding: str | None) -> tuple[Iterator[bytes], str | None]:
     """Bytes in which ASCII is itself, and their encoding if it is known yet."""
-    head, chunks = peek(chunks, 64)
+    head, chunks = unpack.peek(chunks, 64)
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
     encoding = marked or (check_encoding(encoding) if encoding else None)
     if not marked and encoding in (None, "utf-16"):
@@ -43,6 +43,15 @@ def narrowed(chunks: Iterator[bytes], encoding: str | None) -> tuple[Iterator[by
     if encoding is None or _PROBE.encode(encoding) == _PROBE.encode():
         return chunks, encoding
     return _as_utf8(chunks, encoding), "utf-8"
+
+
+def files(
+    stream: IO[bytes], encoding: str | None, row_count: RowCount
+) -> Iterator[tuple[Iterator[bytes], str | None]]:
+    """`narrowed` for the file, or for each one in an archive, which `row_count` then names."""
+    for member in unpack.members(stream):
+        row_count.member = printable(member)
+        yield narrowed(unpack.chunks(stream, member), encoding)
 
 
 def lines(

@@ -9,7 +9,7 @@ from surveillance.readers import maximums
 from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.values import tidy
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _YEAR, _DAY = r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _DATES = [
@@ -30,6 +30,7 @@ _CLOCK = re.compile(
     r"(?P<zone>z|hkt|(?:utc|gmt)? *(?:[-+]\d\d?(?::?\d\d)?)?)",
     re.IGNORECASE | re.ASCII,
 )
+_LEAP_SECOND = re.compile(r"(?:(?<=23:)|(?<=07:))59:60(?:[.,]\d+)?")
 _USUAL = re.compile(r"(\d{4}-\d\d-\d\d[ T]\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?", re.ASCII)
 _EPOCH = re.compile(r"\d{9,10}(?:\.\d{1,9})?|\d{13}|\d{16}|\d{18,19}", re.ASCII)
 _SERIAL = re.compile(r"\d{5}(?:\.\d{1,20})?", re.ASCII)
@@ -97,6 +98,10 @@ class Times:
             lacks = "has no date" if clock else "has no time of day" if found and not rest else ""
             cause = lacks or ("cannot be read" if text else "is blank")
             raise RowFault(cell, f"The time {cause}. Write it as {_EXAMPLE}")
+        if leap := _LEAP_SECOND.search(rest):  # It has no number, so it ends the second before.
+            start = len(text) - len(rest) + leap.start()
+            whole = f"{text[:start]}59:59{text[start + len(leap[0]) :]}"
+            return self._read_afresh(whole) + SECOND - 1
         try:
             second = self._whole_second(found, clock)
         except ValueError:
@@ -118,14 +123,14 @@ class Times:
             year += 2000 if year < maximums.YEARS.start % 100 else 1900
         day_first = match.groupdict().get("day_first")
         try:
-            month = int(name) if name.isdigit() else _MONTHS.index(name[:3]) + 1
+            month = int(name) if name.isdigit() else MONTHS.index(name[:3]) + 1
             day = date(year, month, int(match["day"]))
         except ValueError:
             hint = ". Dates are read day first" if day_first else ""
             raise RowFault(text, f"There is no such date{hint}") from None
         if year not in maximums.YEARS:
             raise _out_of_range(text)
-        if day_first and day.day <= len(_MONTHS) and day.day != day.month:
+        if day_first and day.day <= len(MONTHS) and day.day != day.month:
             self._row_count.remark("Dates were read day first: 06/02/2017 is 6 February.")
         return day, text[match.end() :]
 

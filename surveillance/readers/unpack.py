@@ -7,6 +7,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from typing import IO, Any
 
@@ -46,7 +47,27 @@ def is_workbook(stream: IO[bytes]) -> bool:
         raise damaged(error) from None
 
 
-def chunks(stream: IO[bytes]) -> Iterator[bytes]:
+def members(stream: IO[bytes]) -> list[str]:
+    """The names of the files in a zip archive of several. Of any other file, one blank name."""
+    stream.seek(0)
+    if stream.read(len(_ZIP)) != _ZIP:
+        return [""]
+    try:
+        files = _files(zipfile.ZipFile(stream))
+    except DAMAGE as error:
+        raise damaged(error) from None
+    if len(files) < 2:
+        return [""]
+    check_unpacked(sum(f.file_size for f in files), size_of(stream), maximums.UNPACKED_BYTES)
+    first: dict[tuple[int, int], str] = {}
+    for file in (filled := [file for file in files if file.file_size]):
+        if (twin := first.setdefault((file.CRC, file.file_size), file.filename)) != file.filename:
+            names = printable(f"{twin} and {file.filename}")
+            raise FileFault(f"The archive holds {len(files)} files, and {names} are the same")
+    return [file.filename for file in filled] or [""]
+
+
+def chunks(stream: IO[bytes], member: str = "") -> Iterator[bytes]:
     """From the start of the stream, which must be seekable."""
     size = size_of(stream)
     stream.seek(0)
@@ -54,7 +75,7 @@ def chunks(stream: IO[bytes]) -> Iterator[bytes]:
     stream.seek(0)
     total = 0
     try:
-        for chunk in _unpacked(stream, magic):
+        for chunk in _unpacked(stream, magic, member):
             if not total and chunk[_TAR_MARK] == b"ustar":
                 raise FileFault("This is a tar archive. Take the file out of it first")
             total += len(chunk)
@@ -86,32 +107,37 @@ def damaged(error: Exception) -> FileFault:
     return FileFault(f"The file is damaged or cut short, and cannot be unpacked ({cause})")
 
 
-def _unpacked(stream: IO[bytes], magic: bytes) -> Iterator[bytes]:
+def _unpacked(stream: IO[bytes], magic: bytes, member: str) -> Iterator[bytes]:
     if magic.startswith(b"\x28\xb5\x2f\xfd") or magic[1:4] == b"\x2a\x4d\x18":
         return _zstd(stream)
     openers: dict[bytes, Callable[[Any], Any]] = {
         b"\x1f\x8b": gzip.open,
         b"BZh": bz2.open,
         b"\xfd7zXZ": lzma.open,
-        _ZIP: _only_member,
+        _ZIP: partial(_open_member, member),
     }
     opener = next((opener for mark, opener in openers.items() if magic.startswith(mark)), None)
     opened = opener(stream) if opener else stream
     return iter(lambda: opened.read(CHUNK), b"")
 
 
-def _only_member(stream: IO[bytes]) -> IO[bytes]:
-    archive = zipfile.ZipFile(stream)
-    names = [
-        name
-        for name in archive.namelist()
-        if not name.endswith(("/", ".DS_Store")) and not name.startswith("__MACOSX/")
+def _files(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [
+        file
+        for file in archive.infolist()
+        if not file.filename.endswith(("/", ".DS_Store"))
+        and not file.filename.startswith("__MACOSX/")
     ]
-    if len(names) != 1:
-        raise FileFault(f"The archive holds {len(names)} files. Give one file at a time")
-    if archive.getinfo(names[0]).flag_bits & 1:
+
+
+def _open_member(name: str, stream: IO[bytes]) -> IO[bytes]:
+    archive = zipfile.ZipFile(stream)
+    files = [file for file in _files(archive) if name in ("", file.filename)]
+    if len(files) != 1:
+        raise FileFault(f"The archive holds {len(files)} files. Give one file at a time")
+    if files[0].flag_bits & 1:
         raise FileFault("The archive has a password. Unpack it first")
-    return archive.open(names[0])
+    return archive.open(files[0])
 
 
 def _zstd(stream: IO[bytes]) -> Iterator[bytes]:

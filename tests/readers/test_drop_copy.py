@@ -136,7 +136,7 @@ def test_one_firms_orders_cannot_show_an_obvious_error():
         (FILL[6:], "does not begin"),
         (report("02:00:01", f"{FILLED} 31=dear"), "not a number"),
         (report("02:00:01", f"{FILLED} 32=0"), "no LastQty"),
-        (report("02:00:01", f"{FILLED} 54=8"), "neither a buy nor a sell"),
+        (report("02:00:01", f"{FILLED} 54=Z"), "neither a buy nor a sell"),
         (report("01:00:00", FILLED), "out of time order"),
         (report("02:00:01", f"{FILLED} 32=10000000001"), "too large"),
         (report("02:00:01", f"{FILLED} 1={'A' * 201}"), "longer than 200"),
