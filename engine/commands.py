@@ -86,6 +86,7 @@ class Quote(Command, tag="quote"):
     quantity: int = 0
     ask_quantity: int | None = None
     """If it differs from the bid's."""
+    client: str = ""
 
 
 class Block(Command, tag="block"):
@@ -99,6 +100,8 @@ class Block(Command, tag="block"):
     quantity: int = 0
     order_id: str = ""
     legs: str = ""
+    client: str = ""
+    counterparty_client: str = ""
 
 
 class TailorMade(Command, tag="tailor_made"):
@@ -111,6 +114,7 @@ class TailorMade(Command, tag="tailor_made"):
     side: Side
     price: Decimal
     quantity: int
+    client: str = ""
 
 
 class NonStandard(Command, tag="non_standard"):
@@ -120,6 +124,7 @@ class NonStandard(Command, tag="non_standard"):
     """As "buy 5 CUSG7 @ 6.8500; sell 10 CUSH7 @ 6.8700"."""
     order_id: str
     account: str
+    client: str = ""
 
 
 class BulletinPost(Command, tag="bulletin_post"):
@@ -131,6 +136,7 @@ class BulletinPost(Command, tag="bulletin_post"):
     account: str
     price: Decimal
     """Quantity times price over the legs bought, less the same over the legs sold."""
+    client: str = ""
 
 
 class BulletinAmend(Command, tag="bulletin_amend"):
@@ -156,6 +162,7 @@ class BulletinAccept(Command, tag="bulletin_accept"):
     """What `account` does, with prices, as "sell 5 CUSG7 @ 6.8500; buy 5 CUSH7 @ 6.8700"."""
     order_id: str
     account: str
+    client: str = ""
 
 
 class RiskLimits(Command, tag="risk_limits"):

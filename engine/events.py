@@ -161,6 +161,9 @@ class Traded(SeriesEvent, tag="traded"):
     """False if the named orders do not shrink by it: off-book, or the venue says so itself."""
     more: bool = False
     """Another leg of the same combination or strategy follows at once."""
+    buy_client: str = ""
+    sell_client: str = ""
+    """The clients that the two orders named, if any."""
 
 
 class TradeStruck(SeriesEvent, tag="trade_struck"):
@@ -306,6 +309,7 @@ class NonStandardEntered(SeriesEvent, tag="non_standard_entered"):
     trade_date: date
     entries: int
     trades: int
+    client: str = ""
 
 
 class BulletinPosted(SeriesEvent, tag="bulletin_posted"):
@@ -313,6 +317,7 @@ class BulletinPosted(SeriesEvent, tag="bulletin_posted"):
     account: str
     legs: str
     price: int
+    client: str = ""
 
 
 class BulletinRemoved(SeriesEvent, tag="bulletin_removed"):

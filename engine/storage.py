@@ -38,7 +38,8 @@ def stored(state: ExchangeState) -> StoredExchange:
         },
         site_failures=dict(held.site_failures),
         bait_sources={root: dict(tops) for root, tops in combinations.tops.items()},
-        board=[(*post,) for post in combinations.board.values()],
+        board=[post[:5] for post in combinations.board.values()],
+        board_clients={key: post.client for key, post in combinations.board.items() if post.client},
         deals=[(deal.series, deal.trade_date, list(deal.trades)) for deal in combinations.deals],
         tailor_made_numbers=dict(combinations.numbers),
         tailor_made_created=_rows(combinations.created),
@@ -164,7 +165,9 @@ def _restore_access(state: ExchangeState, saved: StoredExchange) -> None:
 
 def _restore_off_book(state: ExchangeState, saved: StoredExchange) -> None:
     combinations = state.combinations
-    combinations.board = {post[0]: Post(*post) for post in saved.board}
+    combinations.board = {
+        post[0]: Post(*post, saved.board_clients.get(post[0], "")) for post in saved.board
+    }
     combinations.deals = [Deal(series, day, list(trades)) for series, day, trades in saved.deals]
     combinations.numbers = Counter(saved.tailor_made_numbers)
     combinations.created = _counts(saved.tailor_made_created)

@@ -33,6 +33,7 @@ class Party(NamedTuple):
 
     order_id: str | None
     account: str
+    client: str = ""
 
 
 class BookSide:

@@ -153,7 +153,8 @@ def _non_standard(past: Past, event: e.NonStandardEntered) -> None:
 def _posted(past: Past, event: e.BulletinPosted) -> None:
     written = legs.parse(event.legs)
     ratios = tuple(Leg(x.series, x.quantity if x.side == "buy" else -x.quantity) for x in written)
-    post = Post(event.order_id, event.account, ratios, event.price, past.state.next_rank())
+    rank = past.state.next_rank()
+    post = Post(event.order_id, event.account, ratios, event.price, rank, event.client)
     past.state.combinations.board[event.order_id] = post
 
 

@@ -19,6 +19,7 @@ class Post(NamedTuple):
     legs: tuple[Leg, ...]
     price: int
     rank: int
+    client: str = ""
 
 
 class Deal(NamedTuple):

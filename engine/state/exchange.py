@@ -142,7 +142,8 @@ class ExchangeState:
         market.positions[sell.account] -= quantity
         trade = Traded(
             self.now, market.series, self.trades, price, quantity, buy.order_id, sell.order_id,
-            buy.account, sell.account, aggressor, kind, kind in SETS_PRICE,
+            buy.account, sell.account, aggressor, kind, kind in SETS_PRICE, False,
+            buy.client, sell.client,
         )  # fmt: skip
         self.events.append(trade)
         return trade

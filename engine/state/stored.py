@@ -83,6 +83,8 @@ class StoredExchange(Struct, kw_only=True):
 
     bait_sources: dict[str, dict[str, tuple[int, ...]]]
     board: list[tuple[str, str, tuple[Leg, ...], int, int]]
+    board_clients: dict[str, str] = {}
+    """By order id, for the posts that name one."""
     deals: list[tuple[str, date, list[Traded]]]
     tailor_made_numbers: dict[str, int]
     tailor_made_created: list[tuple[date, str, int]]

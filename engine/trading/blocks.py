@@ -30,7 +30,8 @@ def block(state: ExchangeState, command: Block) -> None:
                 )
             except Refusal:  # Its limits and its position are not the sender's to know.
                 raise Refusal("The counterparty may not take this trade") from None
-    own, other = Party(command.order_id or None, account), Party(None, counterparty)
+    own = Party(command.order_id or None, account, command.client)
+    other = Party(None, counterparty, command.counterparty_client)
     off_book.register(state, wanted, own, other, "block")
 
 

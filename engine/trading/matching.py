@@ -71,12 +71,12 @@ def sweep(
             if buying:
                 trade = Traded(
                     now, series, number, price, quantity, order_id, its_id, account, its_account,
-                    side,
+                    side, "book", True, False, order.client, resting.client,
                 )  # fmt: skip
             else:
                 trade = Traded(
                     now, series, number, price, quantity, its_id, order_id, its_account, account,
-                    side,
+                    side, "book", True, False, resting.client, order.client,
                 )  # fmt: skip
             emit(trade)
         if not level:

@@ -39,7 +39,7 @@ def quote(state: ExchangeState, command: Quote) -> None:
         sides.reverse()
     for side, price, quantity in sides:
         try:
-            _replace(state, market, account, side, price, quantity)
+            _replace(state, market, command, side, price, quantity)
         except Refusal as refusal:  # The first side traded and set off a cooling-off.
             state.reject(command, str(refusal))
 
@@ -52,20 +52,22 @@ def _live(state: ExchangeState, market: Market, account: str, side: Side) -> Ord
 def _replace(
     state: ExchangeState,
     market: Market,
-    account: str,
+    command: Quote,
     side: Side,
     price: Decimal | None,
     quantity: int,
 ) -> None:
+    account, client = command.account, command.client
     order = _live(state, market, account, side)
-    if order is not None and (price is None or not order.active):
+    if order is not None and (price is None or not order.active or order.client != client):
         state.cancel(market, order, "participant")
         order = None
     if price is None:
         return
     if order is None:
         order_id = state.fresh_id("quote")
-        entry.new(state, New(state.now, market.series, order_id, account, side, price, quantity))
+        new = New(state.now, market.series, order_id, account, side, price, quantity, client=client)
+        entry.new(state, new)
         if order_id in state.orders:
             market.quotes[account, side] = state.orders[order_id]
     elif (order.price, order.quantity) != (checks.to_ticks(market, price), quantity):

@@ -21,7 +21,7 @@ def post(state: ExchangeState, command: BulletinPost) -> None:
         raise Refusal(f"A live order already has the id {command.order_id}")
     wanted = _read(state, command.legs, False, command.account)
     price = checks.to_ticks(wanted[0].market, command.price, signed=True)
-    _put(state, command.order_id, command.account, wanted, price)
+    _put(state, command.order_id, command.account, command.client, wanted, price)
 
 
 def amend(state: ExchangeState, command: BulletinAmend) -> None:
@@ -32,7 +32,7 @@ def amend(state: ExchangeState, command: BulletinAmend) -> None:
         price = checks.to_ticks(wanted[0].market, command.price, signed=True)
     elif wanted[0].market.listing.root != state.markets[old.legs[0].series].listing.root:
         raise Refusal("Legs in another product need a new price")
-    _put(state, old.order_id, old.account, wanted, price)
+    _put(state, old.order_id, old.account, old.client, wanted, price)
 
 
 def cancel(state: ExchangeState, command: BulletinCancel) -> None:
@@ -59,7 +59,8 @@ def accept(state: ExchangeState, command: BulletinAccept) -> None:
     if sum(map(_within_market, taken)) < min(needed, len(taken)):
         raise Refusal(f"At least {needed} legs must be priced within their bid and ask")
 
-    taker, maker = Party(None, command.account), Party(posted.order_id, posted.account)
+    taker = Party(None, command.account, command.client)
+    maker = Party(posted.order_id, posted.account, posted.client)
     deal = off_book.register(state, taken, taker, maker, "bulletin")
     rivals = [rival for rival in state.combinations.board.values() if rival.legs == posted.legs]
     best = max(rivals, key=lambda rival: (rival.price, -rival.rank))
@@ -100,7 +101,12 @@ def _read(state: ExchangeState, text: str, priced: bool, account: str) -> list[L
 
 
 def _put(
-    state: ExchangeState, order_id: str, account: str, wanted: list[LegOrder], price: int
+    state: ExchangeState,
+    order_id: str,
+    account: str,
+    client: str,
+    wanted: list[LegOrder],
+    price: int,
 ) -> None:
     board, opposite = state.combinations.board, legs.ratios(wanted, -1)
     for rival in board.values():
@@ -108,10 +114,11 @@ def _put(
             raise Refusal(f"Order {rival.order_id} on the board would match it: accept that one")
     if order_id in board:
         _remove(state, board[order_id], "Amended")
-    board[order_id] = new = Post(order_id, account, legs.ratios(wanted), price, state.next_rank())
+    new = Post(order_id, account, legs.ratios(wanted), price, state.next_rank(), client)
+    board[order_id] = new
     state.events.append(
         BulletinPosted(
-            state.now, new.legs[0].series, order_id, account, legs.as_text(new.legs), price
+            state.now, new.legs[0].series, order_id, account, legs.as_text(new.legs), price, client
         )
     )
 

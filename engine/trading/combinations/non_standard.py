@@ -34,7 +34,7 @@ def enter(state: ExchangeState, command: NonStandard) -> None:
         NonStandardEntered(
             state.now, first.series, command.order_id, command.account, participant,
             legs.as_text(legs.ratios(wanted)), filled, first.trade_date,
-            combinations.entries[key], combinations.trades[key],
+            combinations.entries[key], combinations.trades[key], command.client,
         )
     )  # fmt: skip
 
@@ -54,4 +54,5 @@ def _fill(state: ExchangeState, leg: LegOrder, command: NonStandard) -> None:
     # A bait taken in one leg would use up orders that another leg is counting on.
     baits.withdraw(state, market.listing.root, market.spreads)
     order = Order(command.order_id, market.series, command.account, side, price, quantity, 0)
+    order.client = command.client
     matching.sweep(state, market, order, -price * market.side(side).sign, None)

@@ -14,7 +14,7 @@ def enter(state: ExchangeState, command: TailorMade) -> None:
     wanted = legs.read(state, command.legs, False, "Tailor-made combinations")
     order = New(
         state.now, "", command.order_id, command.account, command.side, command.price,
-        command.quantity,
+        command.quantity, client=command.client,
     )  # fmt: skip
     for book in state.combinations.books.values():
         if book.listing.tailor_made and book.listing.legs == legs.ratios(wanted, -1):
