@@ -27,9 +27,9 @@ def wait_for(condition, seconds=60, what=None):
     return value
 
 
-def manage(*arguments, check=True, env=None, **options):
+def manage(*arguments, check=True, env=None, program=MANAGE, **options):
     result = subprocess.run(
-        [*MANAGE, *map(str, arguments)],
+        [*program, *map(str, arguments)],
         env={**os.environ, **(env or {})},
         stdin=subprocess.DEVNULL,
         capture_output=True,
@@ -46,11 +46,12 @@ class Stack:
 
     password = PASSWORD
 
-    def __init__(self, command, folder, *options, env=None):
+    def __init__(self, command, folder, *options, env=None, program=MANAGE):
+        self.program = program
         self.data, self.log = folder / "data", folder / "output.log"
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.argv = [*MANAGE, command, f"--port={self.port}", f"--data={self.data}", *options]
+        self.argv = [*program, command, f"--port={self.port}", f"--data={self.data}", *options]
         self.env = {**os.environ, "HARBOURWATCH_DEMO_PASSWORD": PASSWORD, **(env or {})}
 
     def __enter__(self):
@@ -100,7 +101,7 @@ class Stack:
         wait_for(lambda: self.pid(name) not in (None, pid), what=f"a new {name}")
 
     def run(self, *arguments, **options):
-        return manage(*arguments, f"--data={self.data}", **options)
+        return manage(*arguments, f"--data={self.data}", program=self.program, **options)
 
     def python(self, code):
         """Run code in the stack's Django shell, and return what it printed."""
