@@ -210,6 +210,10 @@ if PUBLIC_URL:
 
 ORDER_REQUESTS_A_SECOND: int = env.int("HARBOURWATCH_ORDER_REQUESTS_A_SECOND", 100)
 
+# Without these, both levels follow the disk's size.
+DISK_WARNING_MB: int | None = env.int("HARBOURWATCH_DISK_WARNING_MB", None)
+DISK_RESERVE_MB: int | None = env.int("HARBOURWATCH_DISK_RESERVE_MB", None)
+
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

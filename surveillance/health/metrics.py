@@ -33,6 +33,9 @@ class Metrics(Collector):
             "Requests queued for the engine.",
             taken.instructions,
         )
+        yield GaugeMetricFamily(
+            "harbourwatch_disk_free_bytes", "Room for the data folder.", taken.space.free
+        )
         yield CounterMetricFamily(
             "harbourwatch_commands", "Live commands.", taken.feed.commands if taken.feed else 0
         )

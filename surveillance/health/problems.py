@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from surveillance.health.models import Pulse
 from surveillance.health.readings import Progress, Readings
+from surveillance.journal import disk
 from surveillance.journal.models import LONGEST_SILENCE
 from surveillance.rules.findings import SEVERITIES, Severity
 from surveillance.screen.formats import duration, words
@@ -79,9 +80,35 @@ def is_silent(silence: timedelta | None) -> bool:
 
 def find(readings: Readings) -> list[Problem]:
     """The gravest first."""
-    found = [*_silences(readings), *_redis(readings), *_lag(readings)]
+    found = [*of_disk(readings.space), *_silences(readings), *_redis(readings), *_lag(readings)]
     found += [*_gaps(readings.partitions), *_failures(readings.partitions)]
     return sorted(found, key=lambda problem: -SEVERITIES.index(problem.severity))
+
+
+def of_disk(space: disk.Space) -> Iterator[Problem]:
+    refused = "New orders and uploads" if space.holds_database else "Uploads"
+    seen = {"Free": f"{disk.format_size(space.free)} of {disk.format_size(space.total)}"}
+    remedy = "Ask your administrator to free space on the disk that holds the data folder."
+    if space.is_full:
+        yield Problem(
+            "disk_full",
+            "Disk",
+            "critical" if space.holds_database else "high",
+            "The disk is full.",
+            f"{refused} are refused until there is room. Orders can still be cancelled.",
+            f"{remedy} Nothing needs a restart.",
+            seen | {"Free space needed": disk.format_size(space.reserve)},
+        )
+    elif space.is_low:
+        yield Problem(
+            "disk_low",
+            "Disk",
+            "warning",
+            "The disk is nearly full.",
+            f"{refused} will be refused when less than {disk.format_size(space.reserve)} is free.",
+            remedy,
+            seen | {"Warning level": disk.format_size(space.warning_level)},
+        )
 
 
 def _silences(readings: Readings) -> Iterator[Problem]:

@@ -13,6 +13,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from surveillance.health.models import Census, Pulse
+from surveillance.journal import disk
 from surveillance.journal.models import Batch, Feed, Instruction, Partition
 
 
@@ -49,6 +50,7 @@ class Readings:
     instructions: int
     """Waiting for the engine."""
     partitions: list[Progress]
+    space: disk.Space
 
     @property
     def live(self) -> list[Progress]:
@@ -81,6 +83,7 @@ def take() -> Readings:
         instructions=Instruction.objects.filter(done=False).count(),
         partitions=_partitions(now),
         redis_answers=_redis_answers(),
+        space=disk.measure()[0],
     )
 
 
@@ -117,14 +120,16 @@ def _partitions(now: datetime) -> list[Progress]:
     ]
 
 
+def redis_client() -> redis.Redis:
+    """One that gives up quickly."""
+    return redis.Redis.from_url(
+        settings.REDIS_URL, socket_connect_timeout=1, socket_timeout=2, retry=Retry(NoBackoff(), 0)
+    )
+
+
 def _redis_answers() -> bool:
     try:
-        with redis.Redis.from_url(
-            settings.REDIS_URL,
-            socket_connect_timeout=1,
-            socket_timeout=2,
-            retry=Retry(NoBackoff(), 0),
-        ) as client:
+        with redis_client() as client:
             return bool(client.ping())
     except redis.RedisError:
         return False

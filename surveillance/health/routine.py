@@ -34,8 +34,12 @@ def repeat(chore: Callable[[], object], seconds: float) -> None:
     threading.Thread(target=loop, name="health", daemon=True).start()
 
 
-def keep_pulsing(role: Pulse.Role) -> None:
-    repeat(lambda: pulse(role), PULSE_SECONDS)
+def keep_pulsing(role: Pulse.Role, is_working: Callable[[], bool] = lambda: True) -> None:
+    def beat() -> None:
+        if is_working():
+            pulse(role)
+
+    repeat(beat, PULSE_SECONDS)
 
 
 def pulse(role: Pulse.Role) -> None:

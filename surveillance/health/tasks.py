@@ -9,6 +9,7 @@ from django.db import InterfaceError, OperationalError
 from surveillance.celery import JOBS_QUEUE, LIVE_QUEUE
 from surveillance.health import census, watchdog
 from surveillance.health.models import Pulse
+from surveillance.health.pool import Pool
 from surveillance.health.routine import keep_pulsing
 
 log = logging.getLogger(__name__)
@@ -33,9 +34,11 @@ def _unless_the_database_is_away(turn: Callable[[], None]) -> None:
 
 @worker_ready.connect
 def _worker_is_up(sender: Any, **kwargs: Any) -> None:
-    for queue, role in ((LIVE_QUEUE, Pulse.Role.RULES), (JOBS_QUEUE, Pulse.Role.JOBS)):
-        if queue in sender.app.amqp.queues.consume_from:
-            keep_pulsing(role)
+    queues = sender.app.amqp.queues.consume_from
+    if LIVE_QUEUE in queues:
+        keep_pulsing(Pulse.Role.RULES)
+    if JOBS_QUEUE in queues:
+        keep_pulsing(Pulse.Role.JOBS, Pool().is_working)
 
 
 @beat_init.connect

@@ -15,6 +15,7 @@ from surveillance.access.tokens import login_or_token
 from surveillance.health import problems, readings
 from surveillance.health.metrics import Metrics
 from surveillance.health.readings import Readings
+from surveillance.journal import disk
 
 
 class PartRow(NamedTuple):
@@ -43,7 +44,8 @@ def healthz(request: HttpRequest) -> HttpResponse:
     try:
         wrong = sorted({problem.rule for problem in problems.find(current())})
     except (OperationalError, InterfaceError):
-        wrong = ["database_unreachable"]
+        # A full disk is one reason why PostgreSQL stops.
+        wrong = ["database_unreachable", *(p.rule for p in problems.of_disk(disk.measure()[0]))]
     answer = {"status": "unwell" if wrong else "ok", "problems": wrong}
     return JsonResponse(answer, status=503 if wrong else 200)
 
@@ -89,6 +91,8 @@ def _context() -> dict[str, object]:
         ],
         "waiting": sum(each.waiting for each in taken.live),
         "written": sum(each.written for each in taken.live),
+        "disk_free": disk.format_size(taken.space.free),
+        "disk_size": disk.format_size(taken.space.total),
         "longest_lag": problems.LONGEST_LAG,
         "noticeable_lag": timedelta(seconds=1),
     }

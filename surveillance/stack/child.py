@@ -35,6 +35,7 @@ class Child:
     is_ready: Callable[[], bool] = lambda: True
     process: "subprocess.Popen[bytes] | None" = field(default=None, init=False)
     started_at: float = field(default=0, init=False)
+    _recorded: bool = field(default=False, init=False)
 
     @property
     def alive(self) -> bool:
@@ -42,6 +43,7 @@ class Child:
 
     def start(self) -> None:
         self.kill()
+        self.started_at = time.monotonic()
         self.before_start()
         with self.log.open("ab") if self.log else contextlib.nullcontext(2) as output:
             self.process = subprocess.Popen(
@@ -55,10 +57,16 @@ class Child:
                 preexec_fn=end_with_parent(self.stop_signal),
                 **as_user(self.user),
             )
-        self.started_at = time.monotonic()
-        if self.run_dir:
-            (self.run_dir / f"{self.name}.started").write_text(_birth(self.process.pid))
-            (self.run_dir / f"{self.name}.pid").write_text(f"{self.process.pid}\n")
+        self._recorded = False
+        self.record()
+
+    def record(self) -> None:
+        """Write the pid file, unless that is done. On a full disk the child runs without one."""
+        if self.run_dir and self.process and not self._recorded:
+            with contextlib.suppress(OSError):
+                (self.run_dir / f"{self.name}.started").write_text(_birth(self.process.pid))
+                (self.run_dir / f"{self.name}.pid").write_text(f"{self.process.pid}\n")
+                self._recorded = True
 
     def wait_until_ready(self) -> None:
         deadline = time.monotonic() + START_SECONDS
@@ -132,8 +140,9 @@ def _kill_group(pid: int) -> None:
 
 
 def _forget(pid_file: Path) -> None:
-    pid_file.unlink(missing_ok=True)
-    pid_file.with_suffix(".started").unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # some file systems need room even to delete
+        pid_file.unlink(missing_ok=True)
+        pid_file.with_suffix(".started").unlink(missing_ok=True)
 
 
 def end_with_parent(stop_signal: int) -> Callable[[], object] | None:

@@ -150,9 +150,12 @@ class DataFolder:
 def _write(path: Path, content: dict[str, Any]) -> None:
     """Whole or not at all, and for its owner's eyes only."""
     draft = path.with_suffix(".new")
-    draft.touch(mode=0o600)
-    with draft.open("w") as stream:
-        json.dump(content, stream, indent=2)
-        stream.flush()
-        os.fsync(stream.fileno())
-    draft.replace(path)
+    try:
+        draft.touch(mode=0o600)
+        with draft.open("w") as stream:
+            json.dump(content, stream, indent=2)
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise StackError(f"Cannot write {path}: {error.strerror}.") from None

@@ -2,6 +2,9 @@ import logging
 
 QUIET_SECONDS = 10
 
+# On a full disk each line would fail with a traceback, which Celery would then try to log.
+logging.raiseExceptions = False
+
 
 class NotAgain(logging.Filter):
     """Drops exact repeats. While a server restarts, every task fails with the same words."""

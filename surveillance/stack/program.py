@@ -1,5 +1,6 @@
 """This program: where it is, what it is called, and how to start another copy."""
 
+import contextlib
 import os
 import sys
 from collections.abc import Mapping
@@ -31,4 +32,5 @@ def environment(extra: Mapping[str, str]) -> dict[str, str]:
 
 def say(message: str) -> None:
     """Progress and set-up messages go to standard error, leaving standard output for results."""
-    print(message, file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # a closed terminal or a full disk must stop nothing
+        print(message, file=sys.stderr, flush=True)

@@ -1,6 +1,5 @@
 """Keeps child processes running, and stops them in order."""
 
-import contextlib
 import signal
 import time
 from collections.abc import Callable
@@ -55,7 +54,9 @@ class Supervisor:
         while not until():
             for children, _ in self._tiers:
                 for child in children:
-                    if not child.alive:
+                    if child.alive:
+                        child.record()
+                    else:
                         self._revive(child)
             time.sleep(POLL_SECONDS)
 
@@ -71,11 +72,15 @@ class Supervisor:
             how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
             when = f" in {pause:g} s" if pause else ""
             see = f" See {child.log}." if child.log and failing else ""
-            with contextlib.suppress(OSError):  # a closed terminal must not stop the restart
-                say(f"{child.name} {how}; starting it again{when}.{see}")
+            say(f"{child.name} {how}; starting it again{when}.{see}")
         if now >= self._restart_at[child.name]:
             del self._restart_at[child.name]
-            child.start()
+            try:
+                child.start()
+            except OSError as error:  # no room for its log, or no memory for it
+                pause = self._pauses[child.name] = next_pause(self._pauses[child.name])
+                self._restart_at[child.name] = now + pause
+                say(f"Cannot start {child.name}: {error.strerror}. Trying again in {pause:g} s.")
 
 
 def next_pause(previous: float) -> float:

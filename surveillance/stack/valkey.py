@@ -8,6 +8,7 @@ from redis.retry import Retry
 
 from surveillance.stack.builds import valkey_program
 from surveillance.stack.child import Child
+from surveillance.stack.errors import StackError
 from surveillance.stack.ports import LOOPBACK
 
 
@@ -18,8 +19,11 @@ def url(port: int, password: str) -> str:
 def server(root: Path, port: int, password: str) -> Child:
     # In a file, because a command line can be read by every user of the machine.
     config = root / "run" / "valkey.conf"
-    config.touch(mode=0o600)
-    config.write_text(f'bind {LOOPBACK}\nport {port}\nrequirepass {password}\nsave ""\n')
+    try:
+        config.touch(mode=0o600)
+        config.write_text(f'bind {LOOPBACK}\nport {port}\nrequirepass {password}\nsave ""\n')
+    except OSError as error:
+        raise StackError(f"Cannot write {config}: {error.strerror}.") from None
     return Child(
         "valkey",
         [valkey_program(), config],

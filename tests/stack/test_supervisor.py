@@ -43,3 +43,21 @@ def test_another_program_that_now_has_the_same_pid_is_left_alone(tmp_path):
         kill_orphans(tmp_path)
         assert stranger.poll() is None
         stranger.kill()
+
+
+def test_a_full_disk_stops_neither_the_supervisor_nor_a_restart(tmp_path, capsys):
+    logs = tmp_path / "logs"
+    logs.mkdir()
+    child = Child("server", ["sleep", "60"], run_dir=tmp_path, log=logs / "log")
+    with Supervisor() as supervisor:
+        supervisor.start([child])
+        child.kill()
+        (tmp_path / "server.started").symlink_to("/dev/full")
+        logs.rename(tmp_path / "away")  # so that its log cannot be made either
+        supervisor.watch(until=lambda: "Cannot start server" in capsys.readouterr().err)
+        logs.mkdir()
+        supervisor.watch(until=lambda: child.alive)
+        assert not (tmp_path / "server.pid").exists()
+        (tmp_path / "server.started").unlink()
+        supervisor.watch(until=(tmp_path / "server.pid").exists)
+        assert int((tmp_path / "server.pid").read_text()) == child.process.pid
