@@ -1,5 +1,6 @@
 // The alert socket. It resumes from its cursor, so a lost connection loses no change.
 const RETRY_MS = { first: 500, longest: 5000 };
+const CURSOR_AHEAD = 4409;
 
 export function follow(after, onChange) {
   let cursor = after;
@@ -19,7 +20,18 @@ export function follow(after, onChange) {
       cursor = change.seq;
       onChange(change.alert);
     };
-    socket.onclose = reopen;
+    socket.onclose = ({ code }) => (code === CURSOR_AHEAD ? startAgain() : reopen());
+  }
+
+  // The site was restored from a backup. The next pulse says where its changes now end.
+  function startAgain() {
+    document.body.dataset.socket = "closed";
+    const resume = ({ detail }) => {
+      cursor = announced = detail.seq;
+      onChange(null);
+      open();
+    };
+    document.addEventListener("pulse", resume, { once: true });
   }
 
   function reopen() {

@@ -8,10 +8,12 @@ from channels.db import database_sync_to_async
 from channels.generic.websocket import AsyncWebsocketConsumer
 
 from surveillance.access import sessions
+from surveillance.alerts import changes
 from surveillance.alerts.hub import hub
 
 BAD_CURSOR = 4400
 SESSION_ENDED = 4401
+CURSOR_AHEAD = 4409
 
 
 class AlertSocket(AsyncWebsocketConsumer):  # type: ignore[misc]
@@ -38,6 +40,10 @@ class AlertSocket(AsyncWebsocketConsumer):  # type: ignore[misc]
             await self.close(BAD_CURSOR)
             return
         self.cursor = int(after)
+        if self.cursor > await database_sync_to_async(changes.latest)():
+            # It comes from another site, or from before a restore, and would hide new changes.
+            await self.close(CURSOR_AHEAD)
+            return
         hub.join(self)
 
     async def deliver(self, text: str) -> None:

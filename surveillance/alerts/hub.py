@@ -2,6 +2,7 @@
 
 Redis only says "look now". The hub also looks on a heartbeat, so a lost nudge delays a change and
 never loses it. Its queries run on threads of its own, not on the one that Channels shares.
+Sending waits for a client that reads slowly, so each socket is sent to by a task of its own.
 """
 
 import asyncio
@@ -55,6 +56,7 @@ class Hub:
     def __init__(self) -> None:
         self._listeners: dict[Listener, asyncio.Task[None] | None] = {}
         self._tasks: list[asyncio.Task[None]] = []
+        self._newest = 0
         self._wake = asyncio.Event()
         self._live = Reader("alerts-live")
         # Apart, so that one client reading a long history delays nobody who is up to date.
@@ -62,7 +64,7 @@ class Hub:
 
     def join(self, listener: Listener) -> None:
         if not self._listeners:
-            self._wake = asyncio.Event()
+            self._wake, self._newest = asyncio.Event(), 0
             self._tasks = [asyncio.create_task(self._listen()), asyncio.create_task(self._pump())]
         self._listeners[listener] = asyncio.create_task(self._catch_up(listener))
 
@@ -91,6 +93,13 @@ class Hub:
                 self._wake.set()
                 return
 
+    async def _pass_on(self, listener: Listener, batch: list[tuple[int, str]]) -> None:
+        await _send(listener, batch)
+        if listener.cursor < self._newest:  # it was slow, and the others have moved on
+            await self._catch_up(listener)
+        else:
+            self._listeners[listener] = None
+
     async def _pump(self) -> None:
         while True:
             with contextlib.suppress(TimeoutError):
@@ -114,9 +123,12 @@ class Hub:
             if listener.session_key not in standing:
                 await listener.dismiss()
                 self.leave(listener)
-        for listener in current:
-            if listener in self._listeners:
-                await _send(listener, batch)
+        if batch:
+            self._newest = batch[-1][0]
+            for listener in current:
+                if listener in self._listeners:
+                    self._listeners[listener] = asyncio.create_task(self._pass_on(listener, batch))
+            await asyncio.sleep(0)  # in which every socket with room is sent to
         if len(batch) == BATCH:
             self._wake.set()
 

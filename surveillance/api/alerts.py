@@ -106,7 +106,10 @@ def list_alerts(request: HttpRequest, filters: Query[AlertFilters]) -> dict[str,
 @router.get("/alerts/changes", response=list[AlertChange], summary="Follow changes to alerts")
 def list_changes(request: HttpRequest, cursor: Query[Cursor]) -> list[Any]:
     """The socket's messages, for a program that has a token and no session."""
-    return [json.loads(text) for _, text in changes.after(cursor.after, cursor.limit)]
+    found = changes.after(cursor.after, cursor.limit)
+    if not found and cursor.after > (latest := changes.latest()):
+        raise HttpError(409, f"The newest change is {latest}, and `after` is beyond it.")
+    return [json.loads(text) for _, text in found]
 
 
 @router.get("/alerts/{int:alert_id}", response=AlertInFull, summary="Read one alert")

@@ -1,6 +1,8 @@
 """Real sockets on Daphne, with PostgreSQL and Valkey behind it."""
 
+import asyncio
 import json
+import threading
 import time
 from contextlib import ExitStack
 
@@ -8,9 +10,11 @@ import pytest
 import redis
 from django.conf import settings
 from django.db import connection
+from playwright.sync_api import expect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
+from surveillance.access import tokens
 from surveillance.alerts import changes, hub
 from surveillance.alerts.store import store_findings
 from tests.support.alerts import alert, decide, finding, partition
@@ -157,3 +161,45 @@ def test_the_end_of_a_session_closes_its_socket_before_the_next_alert(socket, of
 def test_a_bad_cursor_has_a_close_code_of_its_own(socket, officer, after):
     with pytest.raises(ConnectionClosed, match="4400"):
         socket(officer, after).recv(30)
+
+
+def test_a_cursor_beyond_the_newest_change_is_told_so(socket, officer):
+    alert()
+    with pytest.raises(ConnectionClosed, match="4409"):
+        socket(officer, 2).recv(30)
+    token = {"Authorization": f"Bearer {tokens.issue('poll', user=officer.user)}"}
+    polls = [officer.get(f"/api/v1/alerts/changes?after={n}", headers=token) for n in (1, 2)]
+    assert [each.status_code for each in polls] == [200, 409]
+
+
+def test_a_page_whose_cursor_is_beyond_the_newest_change_starts_again(page, sign_in, monkeypatch):
+    with monkeypatch.context() as before_the_restore:
+        before_the_restore.setattr(changes, "latest", lambda: 50)
+        sign_in(page, "officer", "/")
+        wait_for(lambda: hub.hub._listeners)
+    (listener,) = hub.hub._listeners
+    asyncio.run_coroutine_threadsafe(listener.close(), hub.hub._tasks[0].get_loop()).result(30)
+    wait_for(lambda: [each.cursor for each in hub.hub._listeners] == [0])
+    raised = alert()
+    expect(page.get_by_text(raised.summary).first).to_be_visible()
+
+
+def test_a_socket_that_is_not_reading_delays_nobody_and_misses_nothing(
+    socket, officer, monkeypatch
+):
+    slow = socket(officer)
+    wait_for(lambda: list(hub.hub._listeners.values()) == [None])
+    (listener,), reading = hub.hub._listeners, threading.Event()
+
+    async def deliver(text):
+        await asyncio.to_thread(reading.wait, 60)
+        await listener.send(text)
+
+    monkeypatch.setattr(listener, "deliver", deliver)
+    quick = socket(officer)
+    for seq in (1, 2, 3):
+        alert()
+        assert numbers(quick, 1) == [seq]
+    reading.set()
+    alert()
+    assert numbers(slow, 4) == [1, 2, 3, 4]

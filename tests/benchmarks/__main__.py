@@ -19,6 +19,7 @@ NAMES = (
     "pre_open",
     "workers",
     "alert_queue",
+    "upload",
     "replay",
     "trial",
     "maker_report",

@@ -18,12 +18,10 @@ PATIENCE_MS = 30_000  # only a failing test waits this long, and a busy machine 
 
 
 @pytest.fixture(scope="session")
-def daphne_url(django_db_setup):
+def daphne(django_db_setup):
     """Daphne in a thread of the test process, so that it sees the test database."""
-    from daphne.server import Server
-    from twisted.internet import reactor
-
     from surveillance.asgi import application
+    from surveillance.stack.server.daphne import Server
 
     port, ready = free_port(), threading.Event()
     server = Server(
@@ -35,9 +33,16 @@ def daphne_url(django_db_setup):
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     assert ready.wait(30)
-    yield f"http://{LOOPBACK}:{port}"
+    yield server
+    from twisted.internet import reactor  # only once Daphne has installed its own
+
     reactor.callFromThread(reactor.stop)
     thread.join(10)
+
+
+@pytest.fixture(scope="session")
+def daphne_url(daphne):
+    return "http://{}:{}".format(*daphne.listening_addresses[0])
 
 
 @pytest.fixture

@@ -33,13 +33,11 @@ class Command(BaseCommand):
         _pool_connections()
         keep_watching()
         # Importing Daphne installs Twisted's reactor, which no other command should get.
-        from daphne.cli import CommandLineInterface
+        from surveillance.stack.server.daphne import CommandLine
 
         proxy = ["--proxy-headers"] if settings.PUBLIC_URL else []
         where = [f"--bind={host}", f"--port={port}"]
-        CommandLineInterface().run(
-            [*where, *proxy, "--verbosity=0", "surveillance.asgi:application"]
-        )
+        CommandLine().run([*where, *proxy, "--verbosity=0", "surveillance.asgi:application"])
 
 
 def _pool_connections() -> None:
