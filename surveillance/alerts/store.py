@@ -7,7 +7,7 @@ from surveillance.alerts import changes
 from surveillance.alerts.models import Alert, State, Step
 from surveillance.journal.models import Partition
 from surveillance.rules import messages
-from surveillance.rules.findings import SEVERITIES, Finding, Flag
+from surveillance.rules.findings import SEVERITIES, Finding
 from surveillance.rules.table import RAISED_BY
 
 RULE_FIELDS = (
@@ -31,7 +31,7 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
         states, steps = [], []
         for finding in findings:
             alert = alerts.get(finding.episode)
-            news = _news(alert, finding.flag) if alert else ""
+            news = _news(alert, finding) if alert else ""
             alert = alerts[finding.episode] = apply(partition, alert, finding)
             if news:
                 steps.append(_recall(alert, news))
@@ -45,8 +45,11 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
         changes.publish(map(changes.describe, states))
 
 
-def _news(alert: Alert, flag: Flag) -> str:
+def _news(alert: Alert, finding: Finding) -> str:
     """What an officer who has dealt with the alert cannot have weighed."""
+    flag = finding.flag
+    if finding.active and not alert.active:
+        return "Came back after it had cleared"
     if SEVERITIES.index(flag.severity) > alert.peak:
         return f"Rose from {SEVERITIES[alert.peak]} to {flag.severity}"
     rule = RAISED_BY.get(alert.rule)

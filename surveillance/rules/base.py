@@ -120,13 +120,22 @@ class Rule:
             if flag.severity != known.flag.severity:
                 self._publish_update(finding.episode)
 
-    def clear(self, rule: str, key: str, ending: str) -> None:
+    def clear(self, rule: str, key: str, ending: str) -> Finding | None:
+        """Returns what `resume` needs, if the episode was open."""
         known = self._open.pop((rule, key), None)
-        if known is not None:
-            if known.episode in self._updates:
-                self._publish_update(known.episode)
-            cleared = self._later(known, change="cleared", active=False, ending=ending)
-            self._output.findings.append(cleared)
+        if known is None:
+            return None
+        if known.episode in self._updates:
+            self._publish_update(known.episode)
+        cleared = self._later(known, change="cleared", active=False, ending=ending)
+        self._output.findings.append(cleared)
+        return cleared
+
+    def resume(self, key: str, cleared: Finding, flag: Flag) -> None:
+        """Open a cleared episode again as `key`, so that it stays one alert."""
+        finding = self._later(cleared, change="updated", flag=flag, active=True, ending="")
+        self._open[flag.rule, key] = finding
+        self._output.findings.append(finding)
 
     def report(self, flag: Flag) -> None:
         """Raise an alert about something that is over as soon as it has happened."""
