@@ -34,6 +34,11 @@ def at(day: date, clock: str = "00:00", zone: tzinfo = HONG_KONG) -> int:
     return from_datetime(datetime.combine(day, time.fromisoformat(clock), zone))
 
 
+def midnight_after(nanos: int) -> int:
+    """In Hong Kong."""
+    return at(to_date(nanos) + timedelta(days=1))
+
+
 def isoformat(nanos: int, zone: tzinfo = HONG_KONG) -> str:
     """ISO 8601 with an offset, and as many decimals as the moment needs."""
     seconds, fraction = divmod(nanos, SECOND)

@@ -13,11 +13,16 @@ from django.db import connection
 
 LIVE_QUEUE = "celery"
 JOBS_QUEUE = "jobs"
-LIVE_TASKS = ("surveillance.pipeline.", "surveillance.health.tasks.watch")
+LIVE_TASKS = (
+    "surveillance.pipeline.tasks.catch_up",
+    "surveillance.pipeline.tasks.sweep",
+    "surveillance.health.tasks.watch",
+)
 
 # Task, seconds between runs. A run that could not start in time is dropped: the next does its work.
 PERIODIC = {
     "surveillance.pipeline.tasks.sweep": 2,
+    "surveillance.pipeline.tasks.compact": 30,
     "surveillance.health.tasks.watch": 10,
     "surveillance.health.tasks.count_batches": 5,
     "surveillance.makers.tasks.month_end": 60,

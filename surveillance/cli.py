@@ -32,6 +32,7 @@ Work with data
   load_market      save a market file or an account list as a version of the parameters
   maker_report     write the market makers' monthly report
   verify           rebuild from the journal and compare with what is stored
+  archive          move old days of the journal to files, and back
   backup, restore  copy everything to one file, and back
 
 Run one part, with DATABASE_URL and REDIS_URL
@@ -70,7 +71,9 @@ def run(command: str = "--help", *arguments: str) -> int:
         print(USAGE.format(program=program_name()))
         return 0
     if command in ("--version", "version"):
-        print(f"Harbourwatch {_version()}")
+        from surveillance.release import version
+
+        print(f"Harbourwatch {version()}")
         return 0
     if command == "scan":
         from surveillance.scan.command import main as scan
@@ -132,12 +135,3 @@ def _test(arguments: tuple[str, ...]) -> int:
     # One more than the cores, since many tests wait for a server.
     workers = f"--numprocesses={min((os.cpu_count() or 1) + 1, MOST_TEST_WORKERS)}"
     os.execv(sys.executable, [sys.executable, "-m", "pytest", workers, *arguments])
-
-
-def _version() -> str:
-    import tomllib
-    from importlib.metadata import version
-
-    if CHECKOUT:
-        return str(tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["version"])
-    return version("harbourwatch")

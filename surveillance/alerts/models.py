@@ -175,6 +175,10 @@ class Alert(models.Model):
     def severity(self) -> str:
         return SEVERITIES[self.rank]
 
+    def as_messages(self, field: str) -> Any:
+        """The summary or the facts as a rule gave them."""
+        return messages.restored(self.wording.get(field, getattr(self, field)))
+
     @cached_property
     def shown(self) -> dict[str, Any]:
         """The summary, facts and ending, in the reader's language where they were messages."""

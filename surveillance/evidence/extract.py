@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import msgspec
-import zstandard
 from django.db.models import F
 
 from engine import events
@@ -18,9 +17,8 @@ from surveillance.alerts.models import Alert
 from surveillance.evidence.parameters import accounts_of
 from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.models import Batch, Partition
-from surveillance.journal.reader import Place, event_batches
-from surveillance.markets.models import Snapshot
-from surveillance.rules.recorders.replay import SNAPSHOT_FORMAT
+from surveillance.journal.reader import Place, digest_of, event_batches
+from surveillance.markets.replay.event_log import EventLog
 
 BEFORE, AFTER = 30 * MINUTE, 10 * MINUTE
 
@@ -128,7 +126,7 @@ def _read(found: Extract, alert: Alert, partition: Partition, reach: Reach) -> N
     middle = later.first() or batches.latest("number")
     anchor = alert.position if own else middle.first_position
     near = batches.filter(
-        number__range=(max(first.number, middle.number - reach.batches), middle.number),
+        number__range=(max(first.number, middle.first_number - reach.batches), middle.number),
         first_position__gte=min(anchor - reach.events, middle.first_position),
     ).earliest("number")
     if near.number > first.number:
@@ -137,7 +135,7 @@ def _read(found: Extract, alert: Alert, partition: Partition, reach: Reach) -> N
     before: deque[SealedEvent] = deque()
     after: list[SealedEvent] = []
     try:
-        for entry in _entries(partition, near.number):
+        for entry in _entries(partition, near.first_number, near.first_position):
             time = entry.event.time
             if time > scope.end:
                 break
@@ -167,8 +165,8 @@ class _Listed(msgspec.Struct):
     listing: Listing
 
 
-def _entries(partition: Partition, first_batch: int) -> Iterator[SealedEvent]:
-    place, ticks = _waypoint(partition, first_batch)
+def _entries(partition: Partition, first_batch: int, first_position: int) -> Iterator[SealedEvent]:
+    place, ticks = _waypoint(partition, first_position)
     previous = place.digest
     for batch in event_batches(partition, place):
         start = place.position - len(batch) + 1
@@ -181,16 +179,11 @@ def _entries(partition: Partition, first_batch: int) -> Iterator[SealedEvent]:
                 yield SealedEvent(seal, position, event, ticks.get(getattr(event, "series", "")))
 
 
-def _waypoint(partition: Partition, first_batch: int) -> tuple[Place, dict[str, Decimal]]:
-    """The latest place before that batch at which every series' tick is known."""
-    earlier = Snapshot.objects.filter(
-        partition=partition, batch__lt=first_batch, format=SNAPSHOT_FORMAT
-    )
-    snapshot = earlier.order_by("batch").last()
-    number = snapshot.batch if snapshot else 0
-    batch = Batch.objects.filter(partition=partition, number=number).first()
-    if snapshot is None or batch is None:
+def _waypoint(partition: Partition, position: int) -> tuple[Place, dict[str, Decimal]]:
+    """The latest place before that position at which every series' tick is known."""
+    found = EventLog(partition).waypoint(position - 1)
+    if not found.batch:
         return Place(), {}
-    books = msgspec.msgpack.decode(zstandard.decompress(snapshot.payload), type=dict[str, _Listed])
+    books = msgspec.msgpack.decode(found.books, type=dict[str, _Listed])
     ticks = {series: book.listing.tick for series, book in books.items()}
-    return Place(snapshot.batch, snapshot.position, bytes(batch.digest)), ticks
+    return Place(found.batch, found.position, digest_of(partition, found.batch)), ticks

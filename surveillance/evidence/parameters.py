@@ -12,9 +12,10 @@ from engine.rulebook.parameters import Parameters
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.terms import Terms
 from surveillance.alerts.models import Alert
-from surveillance.journal import reader
+from surveillance.journal import checkpoints, reader
+from surveillance.journal.chains import Chain
+from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.models import Partition
-from surveillance.reference.revisions import rulebook
 from surveillance.screen.formats import words
 
 _ABOUT = ("group", "unit", "source")
@@ -31,19 +32,15 @@ class Parameter(NamedTuple):
 
 
 def terms_of(partition: Partition, version: int, day: date) -> Terms:
-    """As the rules had them: later versions are left out, even those dated back to that day.
-
-    A feed opens with the versions that it starts from. Those that the live market took in
-    afterwards may be months into its journal, so they are read from the site's rulebook.
-    """
-    layers = []
-    for events in reader.event_batches(partition, reader.Place()):
-        layers += [event.revision for event in events if isinstance(event, Revised)]
-        if layers and (partition.feed.is_live or layers[-1].number >= version):
-            break
-    newest = layers[-1].number if layers else 0
-    if partition.feed.is_live and newest < version:
-        layers += [layer for layer in rulebook().revisions if layer.number > newest]
+    """As the rules had them: later versions are left out, even those dated back to that day."""
+    chain = Chain(partition.feed, partition)
+    saved = checkpoints.load(chain, RulesState)
+    layers = list(saved.rules.revisions) if saved else []
+    if not layers or layers[-1].number < version:
+        for events in reader.event_batches(partition, saved.place if saved else reader.Place()):
+            layers += [event.revision for event in events if isinstance(event, Revised)]
+            if layers and layers[-1].number >= version:
+                break
     return Rulebook(layer for layer in layers if layer.number <= version).on(day)
 
 

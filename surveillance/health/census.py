@@ -21,15 +21,17 @@ def take_a_turn() -> None:
 
 
 def _count(census: Census, head: int) -> None:
-    wanted = range(census.counted + 1, min(census.counted + BATCHES_A_TURN, head) + 1)
-    found = Batch.objects.filter(
-        partition_id=census.partition, number__gte=wanted.start, number__lt=wanted.stop
-    )
-    if found.count() < len(wanted):
-        # It stays on this stretch until the batch is back.
-        absent = set(wanted).difference(found.values_list("number", flat=True))
-        census.missing = min(absent, default=None)
+    """Each row holds a run of batches, which must begin where the row before it ended."""
+    later = Batch.objects.filter(partition_id=census.partition, number__gt=census.counted)
+    found = list(later.order_by("number").values_list("number", "batches")[:BATCHES_A_TURN])
+    reached, gap = census.counted, False
+    for number, batches in found:
+        if gap := number - batches > reached:
+            break
+        reached = number
+    at_the_end = len(found) < BATCHES_A_TURN
+    if gap or (at_the_end and reached < head):
+        census.missing = reached + 1  # It stays on this stretch until the batch is back.
     else:
-        census.missing = None
-        census.counted = wanted.stop - 1 if wanted.stop <= head else 0
+        census.missing, census.counted = None, 0 if at_the_end else reached
     census.save()

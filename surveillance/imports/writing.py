@@ -10,6 +10,7 @@ from surveillance.journal.models import Feed
 from surveillance.journal.writer import Writer
 from surveillance.readers.row_count import FileFault, RowCount
 from surveillance.readers.source import Source
+from surveillance.rules.runtime.routing import Router
 
 
 def write(record: Import, feed: Feed, source: Source, report: Callable[[float], None]) -> None:
@@ -45,7 +46,7 @@ def _relay(
     record: Import, feed: Feed, source: Source, row_count: RowCount, tell: Callable[[], None]
 ) -> None:
     feed.refresh_from_db()
-    writer, stored = Writer(feed), record.relayed
+    writer, stored = Writer(feed, Router()), record.relayed
     for events in source.events(row_count):
         writer.router.route(events[:stored])
         if new := events[stored:]:

@@ -1,79 +1,108 @@
-"""Saved state, to resume from instead of reading the whole journal again.
-
-A checkpoint is only ever a short cut. One from other code, or signed with another secret key, is
-passed over, and the state is rebuilt from the journal.
-"""
+"""Stored state, from which any later release carries on without reading what came before."""
 
 import hashlib
-import hmac
 import logging
-import pickle
-from functools import cache
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from typing import TypeVar
 
+import msgspec
 import zstandard
-from django.conf import settings
 from django.db import transaction
+from django.db.models import Q, QuerySet
 
-import engine
-import surveillance.rules
-from surveillance.journal.models import Checkpoint, Feed, Partition
+from engine.clock import NEVER
+from engine.state.stored import StoredExchange
+from surveillance.journal import codec
+from surveillance.journal.chains import Chain
+from surveillance.journal.codec import JournalDamaged
+from surveillance.journal.models import Checkpoint
+from surveillance.journal.reader import Bookmark, Place
+from surveillance.rules.runtime.routing import Router
+from surveillance.rules.runtime.storage import StoredRules
 
-FORMAT = 1
+FORMAT = 2
+"""MessagePack of one of the two classes below, in Zstandard."""
 
 log = logging.getLogger(__name__)
 
 
-def save(feed: Feed, partition: Partition | None, batch: int, state: object) -> None:
-    payload, signature = seal(state)
+class EngineState(msgspec.Struct):
+    exchange: StoredExchange
+    router: Router
+    commands: Bookmark
+    events: dict[str, Bookmark]
+    """By family, the end of the events that those commands gave."""
+
+    @property
+    def position(self) -> int:
+        return self.commands.position
+
+    @property
+    def time(self) -> int:
+        return self.exchange.now
+
+
+class RulesState(msgspec.Struct):
+    rules: StoredRules
+    place: Place
+
+    @property
+    def position(self) -> int:
+        return self.place.position
+
+    @property
+    def time(self) -> int:
+        return self.rules.now
+
+
+State = TypeVar("State", EngineState, RulesState)
+
+
+def save(chain: Chain, state: EngineState | RulesState, kept: bool = False) -> None:
+    """It takes the place of earlier ones that are not kept, all at once or not at all."""
+    payload = zstandard.compress(codec.encode(state), 3)
+    same = Q(position=state.position)
     with transaction.atomic():
-        Checkpoint.objects.filter(feed=feed, partition=partition).delete()
+        replaced = rows(chain).filter(same | Q(kept=False, position__lt=state.position))
+        kept = kept or replaced.filter(same, kept=True).exists()
+        replaced.delete()
         Checkpoint.objects.create(
-            feed=feed,
-            partition=partition,
-            batch=batch,
+            **chain.owner,
+            position=state.position,
+            time=state.time,
+            kept=kept,
             format=FORMAT,
             payload=payload,
-            signature=signature,
+            digest=hashlib.sha256(payload).digest(),
         )
 
 
-def load(feed: Feed, partition: Partition | None) -> Any:
-    """The saved state, or None."""
-    row = Checkpoint.objects.filter(feed=feed, partition=partition, format=FORMAT).first()
-    if row is None:
-        return None
-    state = unseal(bytes(row.payload), bytes(row.signature))
-    if state is None:
-        log.warning("Rebuilding %s from the journal: its checkpoint is stale", partition or feed)
-    return state
+def rows(chain: Chain) -> QuerySet[Checkpoint]:
+    return Checkpoint.objects.filter(**chain.owner).defer("payload").order_by("position")
 
 
-def seal(state: object) -> tuple[bytes, bytes]:
-    """A payload and its signature."""
-    payload = zstandard.compress(pickle.dumps(state, pickle.HIGHEST_PROTOCOL), 1)
-    return payload, _sign(payload)
+def load(chain: Chain, kind: type[State], before: int = NEVER) -> State | None:
+    """The latest that can be read, of those from before that time."""
+    return next(readable(chain, kind, rows(chain).filter(time__lt=before).reverse()), None)
 
 
-def unseal(payload: bytes, signature: bytes) -> Any:
-    """The state, or None."""
-    # Unpickling runs code, so nothing is opened that this site did not write.
-    if not hmac.compare_digest(_sign(payload), signature):
-        return None
-    return pickle.loads(zstandard.decompress(payload))
+def readable(chain: Chain, kind: type[State], some: QuerySet[Checkpoint]) -> Iterator[State]:
+    for row in some.iterator(chunk_size=4):
+        try:
+            yield read(chain, kind, row)
+        except Checkpoint.DoesNotExist:  # a later one has just taken its place
+            continue
+        except JournalDamaged as error:
+            log.warning("%s. An earlier one will do.", error)
 
 
-def _sign(payload: bytes) -> bytes:
-    key = hashlib.sha256(b"checkpoint" + settings.SECRET_KEY.encode() + _code()).digest()
-    return hmac.digest(key, payload, "sha256")
-
-
-@cache
-def _code() -> bytes:
-    """Saved objects fit only the classes that made them."""
-    digest = hashlib.sha256()
-    for package in (engine, surveillance.rules):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.digest()
+def read(chain: Chain, kind: type[State], row: Checkpoint) -> State:
+    name = f"The state stored after {row.position:,} of {chain}"
+    if row.format != FORMAT:
+        raise JournalDamaged(f"{name} is in format {row.format}, which needs a newer Harbourwatch")
+    if hashlib.sha256(row.payload).digest() != bytes(row.digest):
+        raise JournalDamaged(f"{name} has been altered")
+    try:
+        return msgspec.msgpack.decode(zstandard.decompress(row.payload), type=kind)
+    except (zstandard.ZstdError, msgspec.DecodeError) as error:
+        raise JournalDamaged(f"{name} cannot be read ({error})") from None

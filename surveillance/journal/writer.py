@@ -1,21 +1,25 @@
 """Appending to a feed's journal."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
 from typing import Any
 
+import msgspec
 from django.db import connection, transaction
 from django.utils import timezone
 
 from engine.commands import Command
-from engine.events import Event
+from engine.events import DayStarted, Event, Listed, Revised
 from surveillance.journal import codec, waking
-from surveillance.journal.models import CommandBatch, Feed, Partition
+from surveillance.journal.models import CommandBatch, Feed, Partition, Routing
 from surveillance.journal.reader import Place
 from surveillance.rules.runtime.routing import Router
 
 BATCH_SIZE = 2000
 
+_ROUTERS = msgspec.msgpack.Decoder(list[Router])
+_CHANGES_ROUTING = frozenset({DayStarted, Listed, Revised})
 _INSERT = """
     INSERT INTO {table} ({owner}, number, first_position, count, first_time, last_time, format,
                          payload, digest)
@@ -39,7 +43,13 @@ class Writer:
 
     def __init__(self, feed: Feed, router: Router | None = None) -> None:
         self.feed = feed
-        self.router = router or Router()
+        self._routing: Routing | None = None
+        """Without a `router` the writer keeps its own, for the next writer to carry on from."""
+        if router is None:
+            blank = Routing(feed=feed, format=codec.FORMAT, payload=codec.pack([Router()]))
+            self._routing = Routing.objects.filter(feed=feed).first() or blank
+            (router,) = codec.unpack(_ROUTERS, self._routing.payload, self._routing.format)
+        self.router = router
         self._heads = {
             row.family: (row.pk, Place(row.batches, row.events, bytes(row.digest)))
             for row in feed.partitions.all()
@@ -62,6 +72,7 @@ class Writer:
             if events:
                 cursor.executemany(_INSERT_EVENTS, rows)
                 cursor.executemany(_MOVE_HEAD, heads)
+                self._store_routing(events)
                 feed.started = feed.started or events[0].time
                 feed.market_time = max(feed.market_time, events[-1].time)
                 woken = [head[-1] for head in heads]
@@ -79,9 +90,18 @@ class Writer:
                 ),
             )
 
+    def heads(self) -> dict[str, Place]:
+        """By family, where its events end."""
+        return {family: copy(head) for family, (_, head) in self._heads.items()}
+
     def finish(self) -> None:
         self.feed.complete = True
         self.feed.save(update_fields=["complete"])
+
+    def _store_routing(self, events: Sequence[Event]) -> None:
+        if self._routing and not _CHANGES_ROUTING.isdisjoint(map(type, events)):
+            self._routing.payload = codec.pack([self.router])
+            self._routing.save()
 
     def _head(self, family: str) -> tuple[int, Place]:
         if family not in self._heads:
@@ -96,7 +116,7 @@ def _rows(
     rows = []
     for start in range(0, len(items), BATCH_SIZE):
         part = items[start : start + BATCH_SIZE]
-        payload = codec.pack(part)
+        payload = codec.pack_batch(part)
         head.batch += 1
         head.digest = codec.chain(head.digest, payload)
         span = (head.position + 1, len(part), part[0].time, part[-1].time)

@@ -2,26 +2,31 @@
 
 import logging
 import time
+from copy import copy
 from dataclasses import dataclass, field
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
+from engine.clock import NEVER, midnight_after
 from surveillance.alerts.store import store_findings
-from surveillance.journal import checkpoints
+from surveillance.journal import checkpoints, releases
+from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.codec import JournalDamaged
-from surveillance.journal.models import Feed, Partition
-from surveillance.journal.reader import Place, event_batches
+from surveillance.journal.models import Partition
+from surveillance.journal.reader import event_batches
+from surveillance.pipeline import upgrade
+from surveillance.pipeline.judging import Judging, rules_code
 from surveillance.pipeline.models import Cursor
 from surveillance.pipeline.stores import store_records
-from surveillance.rules import table
 from surveillance.rules.base import Output
-from surveillance.rules.runtime.runner import Runner, findings_of
+from surveillance.rules.runtime.runner import findings_of
 
 TURN_SECONDS = 0.1
 """A partition with a backlog gives way this often, so that an import delays no live alert."""
 CHECKPOINT_EVENTS = 250_000
 CHECKPOINT_SECONDS = 600
+PROGRESS_SECONDS = 10
 
 # Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
 _LOCK_CURSOR = "SELECT * FROM pipeline_cursor WHERE partition_id = %s FOR UPDATE"
@@ -32,12 +37,13 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class _State:
-    feed: Feed
-    """For its kind, which never changes."""
-    runner: Runner
-    place: Place
+    judging: Judging
+    taking_over: bool
+    """Other code judged what is stored, and the open alerts have yet to be handed over."""
     saved_position: int
     saved_at: float = field(default_factory=time.monotonic)
+    told_at: float = field(default_factory=time.monotonic)
+    days_ended: list[RulesState] = field(default_factory=list)
 
 
 @dataclass
@@ -51,10 +57,6 @@ class _Owed(Output):
 _states: dict[int, _State] = {}
 
 
-def new_runner(partition: Partition) -> Runner:
-    return Runner(partition.feed.provided, (*table.RULES, *table.RECORDERS))
-
-
 def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
     """Take one turn, and say whether there is more to read. Twice or late is harmless."""
     # Out of the cache until the commit: a state that ran ahead of a failed one is never reused.
@@ -64,18 +66,32 @@ def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
         if cursor is None:
             return False
         (partition,) = Partition.objects.raw(_HEAD, [partition_id])
-        state = kept or _resume(partition)
-        partition.feed = state.feed
+        state = kept or _resume(partition, cursor)
+        partition.feed, place = state.judging.chain.feed, state.judging.place
         outputs, damage = _read(partition, cursor, state, time.monotonic() + seconds)
         if damage and kept and not outputs and damage != cursor.damage:
             return True  # The fault may be this state's, as after a restore. Try without it.
         _store(partition, cursor, state, outputs)
-        if state.place.batch >= cursor.batch or damage:
+        took_over = state.taking_over and place.batch == cursor.batch
+        if took_over:
+            upgrade.take_over(partition, state.judging, set(cursor.failures))
+            state.taking_over = False
+            _store(partition, cursor, state, {})  # a new rule may have failed as it started
+        if place.batch >= cursor.batch or damage:
             cursor.damage = damage
+        _note_rebuilding(partition, cursor, state)
         cursor.save()
-    _checkpoint(partition, cursor, state)
+        _checkpoint(cursor, state, took_over)
     _states[partition_id] = state
-    return not damage and state.place.batch < partition.batches
+    return not damage and place.batch < partition.batches
+
+
+def save_all() -> None:
+    """At a clean stop, so that the next start has nothing to read again."""
+    for cursor in Cursor.objects.filter(partition__in=_states, failures={}):
+        state = _states[cursor.partition_id]
+        if state.judging.place.position > state.saved_position:
+            checkpoints.save(state.judging.chain, state.judging.state())
 
 
 def forget(keep: set[int]) -> None:
@@ -93,9 +109,12 @@ def _lock(partition_id: int) -> Cursor | None:
     return _lock(partition_id)
 
 
-def _resume(partition: Partition) -> _State:
-    runner, place = checkpoints.load(partition.feed, partition) or (new_runner(partition), Place())
-    return _State(partition.feed, runner, place, place.position)
+def _resume(partition: Partition, cursor: Cursor) -> _State:
+    judging = Judging.latest(partition, cursor.position)
+    if not cursor.position:
+        releases.record(judging.chain, rules_code(), 0, 0)
+        return _State(judging, False, 0)
+    return _State(judging, upgrade.is_due(judging), judging.place.position)
 
 
 def _read(
@@ -103,16 +122,25 @@ def _read(
 ) -> tuple[dict[str, _Owed], str]:
     """What each rule has to say that is not yet stored, and any damage that ended the reading."""
     owed: dict[str, _Owed] = {}
+    judging, place = state.judging, state.judging.place
+    stop = cursor.batch if state.taking_over else NEVER
+    before, midnight = copy(place), midnight_after(judging.runner.view.now)
     try:
-        for events in event_batches(partition, state.place):
-            batch = state.place.batch
-            for name, output in state.runner.feed(events).items():
+        for events in event_batches(partition, place) if place.batch < stop else ():
+            batch = place.batch
+            judging.start_new_rules()
+            if events[-1].time >= midnight:
+                midnight = midnight_after(events[-1].time)
+                if before.position:
+                    state.days_ended.append(judging.state(before))
+            before = copy(place)
+            for name, output in judging.runner.feed(events).items():
                 if batch >= _first_owed(cursor, name):
                     total = owed.setdefault(name, _Owed())
                     total.findings += output.findings
                     total.records += output.records
                     total.through = batch
-            if time.monotonic() >= deadline:
+            if batch >= stop or time.monotonic() >= deadline:
                 break
     except JournalDamaged as error:
         return owed, str(error)
@@ -125,7 +153,7 @@ def _first_owed(cursor: Cursor, rule: str) -> int:
 
 
 def _store(partition: Partition, cursor: Cursor, state: _State, owed: dict[str, _Owed]) -> None:
-    runner, place = state.runner, state.place
+    runner, place = state.judging.runner, state.judging.place
     for name, output in list(owed.items()):
         try:
             if output.records:
@@ -154,10 +182,32 @@ def _store(partition: Partition, cursor: Cursor, state: _State, owed: dict[str, 
     store_findings(partition, findings_of(owed.values()))
 
 
-def _checkpoint(partition: Partition, cursor: Cursor, state: _State) -> None:
+def _note_rebuilding(partition: Partition, cursor: Cursor, state: _State) -> None:
+    position = state.judging.place.position
+    cursor.rebuilt = position if position < cursor.position else None
+    if cursor.rebuilt is not None and time.monotonic() - state.told_at >= PROGRESS_SECONDS:
+        state.told_at = time.monotonic()
+        log.warning(
+            "Rebuilding the rules of %s from the journal: %d%%, %s of %s events.",
+            *(
+                partition,
+                100 * position // cursor.position,
+                f"{position:,}",
+                f"{cursor.position:,}",
+            ),
+        )
+
+
+def _checkpoint(cursor: Cursor, state: _State, took_over: bool) -> None:
+    judging, days_ended, state.days_ended = state.judging, state.days_ended, []
     # None is taken while a rule is owed, so that once mended it starts from before its failure.
-    unsaved = state.place.position - state.saved_position
+    if cursor.failures:
+        return
+    for ended in days_ended:
+        checkpoints.save(judging.chain, ended, kept=True)
+        state.saved_position, state.saved_at = ended.position, time.monotonic()
+    unsaved = judging.place.position - state.saved_position
     old = time.monotonic() - state.saved_at >= CHECKPOINT_SECONDS
-    if not cursor.failures and (unsaved >= CHECKPOINT_EVENTS or (unsaved and old)):
-        checkpoints.save(partition.feed, partition, state.place.batch, (state.runner, state.place))
-        state.saved_position, state.saved_at = state.place.position, time.monotonic()
+    if took_over or unsaved >= CHECKPOINT_EVENTS or (unsaved and old):
+        checkpoints.save(judging.chain, judging.state(), kept=took_over)
+        state.saved_position, state.saved_at = judging.place.position, time.monotonic()

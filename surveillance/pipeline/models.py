@@ -11,6 +11,9 @@ class Cursor(models.Model):
     position = models.BigIntegerField(default=0)
     time = models.BigIntegerField(default=0, help_text="Market time of the last event read.")
     moved_at = models.DateTimeField(null=True)
+    rebuilt = models.BigIntegerField(
+        null=True, help_text="While the rules read again what is stored, how far they are."
+    )
     failures = models.JSONField(
         default=dict,
         help_text="By rule: the first `batch` that it owes, and its `error` and `traceback`.",

@@ -1,8 +1,9 @@
 """How far behind the journal the rules are."""
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 
-from surveillance.journal.models import Feed, Partition
+from surveillance.journal.models import Feed, Partition, Release
+from surveillance.pipeline.judging import rules_code
 
 
 def behind() -> QuerySet[Partition]:
@@ -10,6 +11,13 @@ def behind() -> QuerySet[Partition]:
     return Partition.objects.filter(
         Q(cursor=None) | Q(cursor__batch__lt=F("batches")) | ~Q(cursor__failures={})
     )
+
+
+def outdated() -> QuerySet[Partition]:
+    """Partitions that will have more events, and that other code judged last."""
+    latest = Release.objects.filter(partition=OuterRef("pk")).order_by("-id").values("code")[:1]
+    unfinished = Partition.objects.filter(feed__complete=False).annotate(code=Subquery(latest))
+    return unfinished.exclude(code=rules_code())
 
 
 def progress(feed: Feed) -> tuple[int, int]:

@@ -1,7 +1,7 @@
 """Where each kind of record goes."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Model
 
@@ -32,18 +32,28 @@ STORES: dict[type, Callable[[Partition, list[Any]], None]] = {
 }
 """Each is given a run of records, in order, exactly once, in the transaction of the cursor."""
 
-DERIVED: tuple[type[Model], ...] = (
-    Trade,
-    Series,
-    Limits,
-    Snapshot,
-    Roster,
-    Notice,
-    *positions.MODELS,
-    maker_models.Day,
-    maker_models.Gap,
-    maker_models.Request,
-)
+
+class Derived(NamedTuple):
+    rule: str
+    """The name of the rule whose records fill it."""
+    facts: tuple[str, ...] = ()
+    """Columns that only copy or add up the events, and so are the same under every release."""
+
+
+_TRADE = ("position", "time", "series", "trade_id", "price", "quantity", "struck")
+_SIDES = ("buy_order", "sell_order", "buy_account", "sell_account")
+DERIVED: dict[type[Model], Derived] = {
+    Trade: Derived("trades", (*_TRADE, *_SIDES)),
+    Series: Derived("board"),
+    Limits: Derived("vcm_limits"),
+    Snapshot: Derived("waypoints"),
+    Roster: Derived("waypoints"),
+    Notice: Derived("waypoints", ("position", "time", "topic", "subject")),
+    **dict.fromkeys(positions.MODELS, Derived("position_ledger")),
+    maker_models.Day: Derived("maker_obligations"),
+    maker_models.Gap: Derived("maker_obligations"),
+    maker_models.Request: Derived("maker_obligations"),
+}
 """Every table that the stores fill. Each has a `partition`, and `verify` compares its rows."""
 
 

@@ -4,15 +4,19 @@ import time
 from typing import Any
 
 from celery import shared_task
-from celery.signals import worker_ready
+from celery.signals import worker_ready, worker_shutdown
 from django.db import InterfaceError, OperationalError, connection
 from django.db.models import Q
 
+from surveillance import locks
 from surveillance.celery import LIVE_QUEUE
 from surveillance.journal import waking
 from surveillance.journal.models import Partition
 from surveillance.pipeline import catch_up as turns
-from surveillance.pipeline.progress import behind
+from surveillance.pipeline import upkeep
+from surveillance.pipeline.progress import behind, outdated
+
+_COMPACTING = 0x4857_434F_4D50
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +42,7 @@ def catch_up(partition_id: int) -> None:
 def sweep() -> None:
     """Covers every message that was lost, or never sent."""
     try:
-        late = list(behind().values_list("pk", flat=True))
+        late = [pk for each in (behind(), outdated()) for pk in each.values_list("pk", flat=True)]
         unfinished = Partition.objects.filter(Q(feed__complete=False) | Q(pk__in=late))
         turns.forget(keep=set(unfinished.values_list("pk", flat=True)))
     except (OperationalError, InterfaceError) as error:
@@ -47,9 +51,28 @@ def sweep() -> None:
     waking.wake(late)
 
 
+@shared_task
+def compact() -> None:
+    """On the jobs queue. It gives way after a while, and the next run carries on."""
+    try:
+        with locks.claimed(_COMPACTING) as ours:
+            if ours:
+                upkeep.take_a_turn()
+    except (OperationalError, InterfaceError) as error:
+        _wait_for_database(error)
+
+
 def _wait_for_database(error: Exception) -> None:
     log.warning("The rules wait for the database: %s", error)
     connection.close()
+
+
+@worker_shutdown.connect
+def _save_state(**kwargs: Any) -> None:
+    try:
+        turns.save_all()
+    except (OperationalError, InterfaceError) as error:
+        log.warning("The rules' state was not stored, so the next start reads more: %s", error)
 
 
 @worker_ready.connect

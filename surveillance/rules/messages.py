@@ -52,7 +52,9 @@ def stored(value: Any) -> Any:
 
 
 def restored(value: Any) -> Any:
-    """The reverse of `stored`, for one message or plain value."""
+    """The reverse of `stored`, for a message, a plain value or tuples of them."""
+    if isinstance(value, list):
+        return tuple(map(restored, value))
     if not isinstance(value, dict):
         return value
     template, values = value["message"], {k: restored(v) for k, v in value["values"].items()}

@@ -1,24 +1,25 @@
 """An exchange and its rules in memory, from which nothing is stored."""
 
-import pickle
 from collections import Counter
 from collections.abc import Sequence
+from copy import deepcopy
 from datetime import date
 from typing import Any
 
 from msgspec import Struct
 
-from engine.clock import NEVER
+from engine.clock import at
 from engine.commands import Clock
 from engine.events import Event, Rejected, Revised, TimePassed, Traded
 from engine.exchange import Exchange
-from engine.rulebook.revisions import Revision, Rulebook
+from engine.rulebook.revisions import Revision
 from surveillance.rules.findings import SEVERITIES, Finding
-from surveillance.rules.runtime.routing import Router
+from surveillance.rules.runtime import storage
 from surveillance.rules.runtime.runner import Runner, findings_of
 from surveillance.rules.survey import RuleFailed
-from surveillance.rules.view import Need
+from surveillance.rules.table import RULES
 from surveillance.trials.overlay import Overlaid, Overlay
+from surveillance.trials.starts import Start
 
 _NOTHING_NEW = Revision(0, {}, date.min)
 
@@ -40,16 +41,27 @@ class Episode(Struct, kw_only=True):
 
 
 class Market:
-    """With a `family`, it takes that partition's events as another venue matched them."""
+    """From a partition's start, it takes its events as another venue matched them."""
 
-    def __init__(self, provides: frozenset[Need], family: str | None = None) -> None:
-        self._provides, self._family = provides, family
-        self._exchange, self._router = Exchange(), Router()
-        self._runners: dict[str, Runner] = {}
-        self._blank = Rulebook()
-        self._counting_from = NEVER
+    def __init__(self, start: Start, overlay: Overlay) -> None:
+        partition, self._provides = start.chain.partition, start.chain.feed.provided
+        self._family = partition.family if partition else None
+        self._blank, self._counting_from = Overlaid((), overlay), at(overlay.first_day)
         self.episodes: dict[tuple[str, str], Episode] = {}
         self.trades = self.refusals = 0
+        if start.engine:
+            self._exchange = Exchange.restored(start.engine.exchange, self._blank)
+            self._router = deepcopy(start.engine.router)
+        self._runners = {
+            family: storage.restored(saved, self._provides, RULES, self._blank)
+            for family, saved in start.rules.items()
+        }
+        for family, runner in self._runners.items():
+            for rule in runner.rules.values():
+                for finding in rule.open_findings():
+                    self._note(family, finding)
+            # A rule that plans ahead keeps the rulebook that it had until it hears of a revision.
+            self._show(family, [Revised(runner.view.now, _NOTHING_NEW)])
 
     def take(self, entries: Sequence[Any]) -> None:
         if self._family is not None:
@@ -69,21 +81,6 @@ class Market:
         """Fire every timer that is due by then."""
         self.take([Clock(time) if self._family is None else TimePassed(time)])
 
-    def forget_ended(self) -> None:
-        self.episodes = {key: each for key, each in self.episodes.items() if each.ended is None}
-
-    def under(self, overlay: Overlay, start: int) -> "Market":
-        """A copy that has the overlay, and counts trades and refusals from `start`."""
-        twin: Market = pickle.loads(pickle.dumps(self, pickle.HIGHEST_PROTOCOL))
-        twin._blank, twin._counting_from = Overlaid((), overlay), start
-        schedule = twin._exchange.state.schedule
-        schedule.rulebook = Overlaid(schedule.rulebook.revisions, overlay)
-        for family, runner in twin._runners.items():
-            runner.view.rulebook = Overlaid(runner.view.rulebook.revisions, overlay)
-            # A rule that plans ahead keeps the rulebook that it had until it hears of a revision.
-            twin._show(family, [Revised(runner.view.now, _NOTHING_NEW)])
-        return twin
-
     def _show(self, family: str, events: Sequence[Event]) -> None:
         runner = self._runners.get(family)
         if runner is None:
@@ -96,7 +93,7 @@ class Market:
 
     def _note(self, family: str, finding: Finding) -> None:
         flag, key = finding.flag, (family, finding.episode)
-        if finding.change == "raised":
+        if key not in self.episodes:
             self.episodes[key] = Episode(
                 family=family,
                 name=finding.episode,

@@ -43,18 +43,3 @@ class Trial(models.Model):
     @property
     def under_way(self) -> bool:
         return self.state in self.UNDER_WAY
-
-
-class DayStart(models.Model):
-    """Books and rules as a day began, so that the next trial need not read the days before it."""
-
-    feed = models.ForeignKey(Feed, models.CASCADE, related_name="+", db_index=False)
-    family = models.TextField(blank=True, help_text="Only for another venue's events.")
-    day = models.DateField()
-    payload = models.BinaryField()
-    signature = models.BinaryField()
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["feed", "family", "day"], name="one_start_a_day")
-        ]

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from pkgutil import resolve_name
 
 from msgspec import inspect
 
@@ -11,15 +12,14 @@ RELEASED = Path(__file__).with_name("format_1.json")
 
 
 def stored_structs():
-    """Every struct that the journal can hold, however deeply, by its name."""
+    """Every struct that the journal can hold, however deeply, by its class."""
     found = {}
     waiting = [inspect.type_info(each.type) for each in (COMMAND_LIST, EVENT_LIST, OUTCOME_LIST)]
     while waiting:
         kind = waiting.pop()
         if isinstance(kind, inspect.StructType | inspect.NamedTupleType):
-            name = f"{kind.cls.__module__}.{kind.cls.__name__}"
-            if name not in found:
-                found[name] = kind
+            if kind.cls not in found:
+                found[kind.cls] = kind
                 waiting += [field.type for field in kind.fields]
         else:
             waiting += [*getattr(kind, "types", ()), *getattr(kind, "item_types", ())]
@@ -34,6 +34,7 @@ def layout(kind):
 def test_released_tags_and_fields_keep_their_places_and_new_fields_have_defaults():
     now = stored_structs()
     for name, released in json.loads(RELEASED.read_text()).items():
-        assert layout(now[name])[: len(released)] == released, name
-        added = now[name].fields[len(released) - 1 :]
+        kind = now[resolve_name(name)]
+        assert layout(kind)[: len(released)] == released, name
+        added = kind.fields[len(released) - 1 :]
         assert not [field.name for field in added if field.required], name

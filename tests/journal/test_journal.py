@@ -7,6 +7,7 @@ from django.db import IntegrityError, transaction
 from engine.commands import Cancel, New
 from engine.events import Accepted, Cancelled, Traded
 from surveillance.journal import checkpoints, codec, writer
+from surveillance.journal.chains import Chain
 from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Batch, Checkpoint, CommandBatch
@@ -58,7 +59,8 @@ def test_a_reopened_exchange_has_its_book_whatever_became_of_the_checkpoint(
         settings.SECRET_KEY = "changed"
     elif checkpoint == "newer":
         Checkpoint.objects.update(format=checkpoints.FORMAT + 1)
-    assert (checkpoints.load(feed, None) is not None) == (checkpoint == "good")
+    saved = checkpoints.load(Chain(feed), checkpoints.EngineState)
+    assert (saved is not None) == (checkpoint in ("good", "another secret"))
     (event,) = JournalledExchange(feed).submit(Cancel(flow.time("10:11"), "HSIG7", "resting"))
     assert (type(event), event.quantity) == (Cancelled, 3)
 

@@ -1,18 +1,17 @@
 from datetime import date
 
 import pytest
+from django.db import transaction
 
 from engine.commands import Revise
 from engine.rulebook.revisions import Revision
-from surveillance.journal.models import Feed
+from surveillance.journal.models import Batch, Checkpoint, CommandBatch, Feed
 from surveillance.journal.writer import Writer
-from surveillance.trials.market import Market
-from surveillance.trials.models import DayStart
 from surveillance.trials.overlay import DraftUnusable
 from surveillance.trials.rerun import rerun
 from tests.flow import MONDAY, Flow
 from tests.support.alerts import wrong_order_flow
-from tests.support.journal import journalled
+from tests.support.journal import journalled, judge
 
 TUESDAY, WEDNESDAY = date(2017, 2, 7), date(2017, 2, 8)
 
@@ -117,16 +116,19 @@ def test_alerts_raised_in_one_instant_are_told_apart_by_their_series():
     ]
 
 
-def test_a_second_trial_starts_from_the_saved_day_and_gives_the_same_answer(monkeypatch):
+def test_a_trial_starts_from_its_days_stored_state_and_gives_the_same_answer_without_it():
     flow = jump(jump(Flow(), MONDAY, 20600), TUESDAY, 20600)
     feed = journalled(flow.commands, every=3)
-    first = tried(feed, TUESDAY, vcm_percent="2")
-    times, take = [], Market.take
-    monkeypatch.setattr(Market, "take", lambda self, e: (times.append(e[0].time), take(self, e)))
-    assert tried(feed, TUESDAY, vcm_percent="2") == first
-    assert min(times) >= flow.time("00:00")
-    DayStart.objects.update(signature=b"of another release")
-    assert tried(feed, TUESDAY, vcm_percent="2") == first
+    unjudged = tried(feed, TUESDAY, vcm_percent="2")
+    assert listed(unjudged) == [("appear", "vcm_trigger")]
+    judge(feed)
+    with transaction.atomic():
+        Checkpoint.objects.update(digest=b"damaged")
+        assert tried(feed, TUESDAY, vcm_percent="2") == unjudged
+        transaction.set_rollback(True)
+    for model in (Batch, CommandBatch):
+        assert model.objects.filter(last_time__lt=flow.time("00:00")).delete()[0]
+    assert tried(feed, TUESDAY, vcm_percent="2") == unjudged
 
 
 def test_a_maker_added_by_the_draft_is_judged_from_the_first_day():

@@ -1,6 +1,6 @@
 """The journal: numbered commands and events, from which everything else can be rebuilt."""
 
-from surveillance.journal.models.batch import Batch, CommandBatch
+from surveillance.journal.models.batch import ArchivedDay, Batch, CommandBatch, Compaction
 from surveillance.journal.models.feed import (
     LONGEST_SILENCE,
     Feed,
@@ -9,17 +9,22 @@ from surveillance.journal.models.feed import (
     market_now,
 )
 from surveillance.journal.models.instruction import Instruction
-from surveillance.journal.models.state import Checkpoint
+from surveillance.journal.models.state import Checkpoint, Difference, Release, Routing
 
 # The first migration names `_everything` here.
 __all__ = [
     "LONGEST_SILENCE",
+    "ArchivedDay",
     "Batch",
     "Checkpoint",
     "CommandBatch",
+    "Compaction",
+    "Difference",
     "Feed",
     "Instruction",
     "Partition",
+    "Release",
+    "Routing",
     "_everything",
     "market_now",
 ]

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 import msgspec
@@ -12,16 +13,19 @@ from django.db.models import F
 
 from engine.book.mirror import Mirror, SeriesState
 from engine.events import Event
-from surveillance.journal import codec
+from surveillance.journal import checkpoints, codec, reader, rows
+from surveillance.journal.chains import Chain
+from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.models import Batch, Partition
+from surveillance.journal.rows import Row
 from surveillance.markets.models import Snapshot
 from surveillance.rules.recorders.replay import SNAPSHOT_FORMAT
 
 _BOOKS = msgspec.msgpack.Decoder(dict[str, msgspec.Raw])
 _BOOK = msgspec.msgpack.Decoder(SeriesState)
 # Most reads want a few events nearby, and some want a whole day: so pages start small and grow.
-_FIRST_PAGE, _LARGEST_PAGE = 2, 128
+_FIRST_PAGE, _LARGEST_PAGE = 2, 512
 _SNAPSHOTS_A_PAGE = 64
 
 
@@ -40,37 +44,66 @@ class EventFilter(NamedTuple):
     """If given, each wanted event has one of these as a field or as its tag."""
 
 
+class Waypoint(NamedTuple):
+    batch: int
+    position: int
+    books: bytes
+    """MessagePack: every series' state after that batch. Empty at the journal's start."""
+
+
+class Stored(NamedTuple):
+    """One batch."""
+
+    number: int
+    first_position: int
+    format: int
+    payload: bytes
+
+
 class EventLog:
     """It ends where the partition did when its row was read. Raises JournalDamaged."""
 
     def __init__(self, partition: Partition) -> None:
         self.partition, self.end = partition, partition.events
-        self._batches = Batch.objects.filter(partition=partition, number__lte=partition.batches)
+        self._batches = Batch.objects.filter(partition=partition, first_position__lte=self.end)
+        self._chain = Chain(partition.feed, partition)
+        self._opened: list[Stored] = []
         self._snapshots = Snapshot.objects.filter(partition=partition, position__lte=self.end)
         self._numbers = {1: 1, self.end: partition.batches}
 
     def position_at(self, time: int) -> int:
         """Of the last event at or before `time`; 0 if there is none."""
         later = self._batches.filter(last_time__gt=time).order_by("last_time", "number")
-        number = later.values_list("number", flat=True).first()
-        if number is None:
+        row = later.first()
+        if row is None:
             return self.end
-        [(first, events)] = self._read(number, number)
-        return first - 1 + bisect_right(events, time, key=lambda event: event.time)
+        passed = bisect_right(reader.decode(row), time, key=lambda event: event.time)
+        return min(row.first_position - 1 + passed, self.end)
 
     def time_at(self, position: int) -> int:
         return next(self.forward(EventFilter(lambda event: True), position, position)).event.time
 
+    def waypoint(self, position: int) -> Waypoint:
+        """The latest at or before it. Each day begins with stored state, so none needs another."""
+        usable = self._snapshots.filter(position__lte=position, format=SNAPSHOT_FORMAT)
+        snapshot = usable.order_by("position").defer("series").last()
+        later = checkpoints.rows(self._chain).filter(
+            position__gt=snapshot.position if snapshot else 0, position__lte=position, kept=True
+        )
+        for saved in checkpoints.readable(self._chain, RulesState, later.reverse()):
+            return Waypoint(saved.place.batch, saved.position, saved.rules.books)
+        if snapshot is None:
+            return Waypoint(0, 0, b"")
+        return Waypoint(snapshot.batch, snapshot.position, codec.decompress(snapshot.payload))
+
     def books_at(self, position: int, *series: str) -> Mirror:
         """These series, or those of them that were listed, just after the event at `position`."""
-        usable = self._snapshots.filter(position__lte=position, format=SNAPSHOT_FORMAT)
-        mirror, start = Mirror(), 1
-        if snapshot := usable.order_by("position").defer("series").last():
-            books = _BOOKS.decode(zstandard.decompress(snapshot.payload))
+        mirror, (_, start, payload) = Mirror(), self.waypoint(position)
+        if payload:
+            books = _BOOKS.decode(payload)
             mirror.series = {code: _BOOK.decode(books[code]) for code in series if code in books}
-            start = snapshot.position + 1
         own = EventFilter(lambda event: getattr(event, "series", None) in series, series, series)
-        for _, event in self.forward(own, start, position):
+        for _, event in self.forward(own, start + 1, position):
             mirror.apply(event)
         return mirror
 
@@ -105,8 +138,13 @@ class EventLog:
         earlier = self._snapshots.filter(position__lt=position).order_by("position")
         after = earlier.values_list("batch", flat=True).last() or 0
         holding = self._batches.filter(number__gt=after, first_position__gt=position - F("count"))
-        number: int | None = holding.order_by("number").values_list("number", flat=True).first()
-        return self._numbers.setdefault(position, number or self.partition.batches)
+        number = self.partition.batches
+        if row := holding.order_by("number").values_list("number", "batches").first():
+            number = row[0]
+            if row[1] > 1:
+                parts = self._stored(number, number, whole_row=True)
+                number = max(each.number for each in parts if each.first_position <= position)
+        return self._numbers.setdefault(position, number)
 
     @cached_property
     def _indexed(self) -> int:
@@ -134,18 +172,46 @@ class EventLog:
         self, start: int, stop: int, texts: tuple[str, ...] = (), backward: bool = False
     ) -> Iterator[tuple[int, list[Event]]]:
         """Each batch's first position and its events, or no events if it lacks all of `texts`."""
-        batches = self._batches.filter(number__range=(start, stop)).order_by("number")
-        rows = list(batches.values_list("number", "first_position", "format", "payload"))
-        if missing := set(range(start, stop + 1)) - {row[0] for row in rows}:
-            raise JournalDamaged(f"Batch {min(missing):,} of {self.partition}'s events is missing")
+        found = self._stored(start, stop)
+        if missing := set(range(start, stop + 1)) - {each.number for each in found}:
+            raise JournalDamaged(f"Batch {min(missing):,} of {self._chain} is missing")
         needles = [codec.encode(text) for text in texts]
-        for number, first, version, payload in reversed(rows) if backward else rows:
+        for number, first, version, payload in reversed(found) if backward else found:
             try:
                 events = _events_holding(needles, payload, version)
             except JournalDamaged as error:
-                where = f"Batch {number:,} of {self.partition}'s events"
-                raise JournalDamaged(f"{where}: {error}") from None
+                raise JournalDamaged(f"Batch {number:,} of {self._chain}: {error}") from None
             yield first, events
+
+    def _stored(self, start: int, stop: int, whole_row: bool = False) -> list[Stored]:
+        """Those batches. The last compacted row stays open, as the next read is often in it."""
+        found = self._opened
+        if not (found and found[0].number <= start and stop <= found[-1].number):
+            later = self._batches.filter(number__gte=start).order_by("number")
+            last = later.filter(number__gte=stop).values_list("number", flat=True).first()
+            found = []
+            for row in map(
+                Row._make, later.filter(number__lte=last or stop).values_list(*Row._fields)
+            ):
+                parts = self._parts(row)
+                found += parts
+                self._opened = parts if row.batches > 1 else self._opened
+        return found if whole_row else [each for each in found if start <= each.number <= stop]
+
+    def _parts(self, row: Row) -> list[Stored]:
+        if not row.payload:
+            raise rows.why_empty(self.partition.feed_id, row, str(self._chain))
+        try:
+            parts = row.parts()
+        except JournalDamaged as error:
+            raise JournalDamaged(f"Batch {row.number:,} of {self._chain}: {error}") from None
+        firsts = accumulate((count for count, _ in parts), initial=row.first_position)
+        return [
+            Stored(number, first, row.format, payload)
+            for (number, (_, payload)), first in zip(
+                enumerate(parts, row.first_number), firsts, strict=False
+            )
+        ]
 
 
 def _pages(runs: Iterable[tuple[int, int]], backward: bool) -> Iterator[tuple[int, int]]:
@@ -162,7 +228,7 @@ def _events_holding(needles: list[bytes], payload: bytes | memoryview, version: 
     """Searching a batch's bytes is far quicker than decoding them."""
     if needles and version == codec.FORMAT:
         with suppress(zstandard.ZstdError):
-            plain = zstandard.decompress(payload)
+            plain = codec.decompress(payload)
             if not any(needle in plain for needle in needles):
                 return []
     return codec.unpack(codec.EVENT_LIST, payload, version)

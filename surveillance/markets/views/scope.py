@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from engine.clock import NEVER, SECOND, at
-from surveillance.journal.codec import JournalDamaged
+from surveillance.journal.codec import Archived, JournalDamaged
 from surveillance.journal.models import Feed
 from surveillance.markets.board import series_of
 from surveillance.markets.models import Series
@@ -38,6 +38,8 @@ def explained(view: View) -> View:
             return view(request, *args, **kwargs)
         except Unanswerable as error:
             problem, status = str(error), error.status
+        except Archived as error:
+            problem, status = f"{error}.", 410
         except JournalDamaged as error:
             problem, status = f"The journal is damaged. {error}.", 409
         if wants_fragment(request):

@@ -23,8 +23,9 @@ from surveillance.rules.view import View
 SNAPSHOT_FORMAT = 1
 """MessagePack: a map from each series to its `engine.mirror.SeriesState`."""
 SNAPSHOT_EVENTS = 10_000
-SNAPSHOT_BATCHES = 1_000
+SNAPSHOT_BATCHES = 4_000
 """A quiet live market writes tiny batches, and it is their number that slows a seek."""
+_EVENTS_AN_ORDER = 2
 
 MARKET_WIDE = (DayStarted, Interrupted, Revised, SignalChanged)
 """Events that every series' replay shows. A snapshot lists them under a blank series."""
@@ -82,8 +83,10 @@ class Waypoints(Rule):
         self._batch += 1
         batch, position = self._batch, self.view.position
         if batch >= self._due_batch or position >= self._due_position:
-            self._due_batch = batch + SNAPSHOT_BATCHES
-            self._due_position = position + SNAPSHOT_EVENTS
+            # A deep book costs more to store than the events do, so it is stored less often.
+            orders = sum(len(state.orders) for state in self.view.series.values())
+            self._due_batch = batch + max(SNAPSHOT_BATCHES, _EVENTS_AN_ORDER * orders)
+            self._due_position = position + max(SNAPSHOT_EVENTS, _EVENTS_AN_ORDER * orders)
             series, books = sorted(self._series), msgspec.msgpack.encode(self.view.series)
             self.record(SnapshotRecord(self._first_batch, batch, series, position, books))
             self._first_batch, self._series = batch + 1, set()

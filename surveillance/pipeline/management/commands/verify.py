@@ -1,50 +1,47 @@
-from argparse import ArgumentTypeError
 from datetime import date
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
-from surveillance.journal.models import Feed
+from surveillance.pipeline.management.arguments import day_argument, feeds_numbered
 from surveillance.pipeline.verify import verify
-
-
-def _day(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        day = date.min
-    if not 1970 < day.year < 2262:
-        raise ArgumentTypeError(f"{text!r} is not a date such as 2017-02-06")
-    return day
 
 
 class Command(BaseCommand):
     help = "Rebuild from the journal, and compare with what is stored. Changes nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("day", nargs="?", type=_day, help="YYYY-MM-DD (default: every day)")
+        parser.add_argument(
+            "day", nargs="?", type=day_argument, help="YYYY-MM-DD (default: every day)"
+        )
         parser.add_argument("--feed", type=int, help="only the feed with this number")
 
     def handle(self, *args: str, day: date | None, feed: int | None, **options: Any) -> None:
-        feeds = Feed.objects.order_by("pk")
-        if feed is not None and not (feeds := feeds.filter(pk=feed)):
-            known = "; ".join(f"{each.pk} is {each}" for each in Feed.objects.order_by("pk"))
-            raise CommandError(f"There is no feed {feed}. {known}")
-        problems = events = 0
-        for each in feeds:
+        problems = events = changes = 0
+        archived: list[str] = []
+        for each in feeds_numbered(feed):
             verdict = verify(each, day)
             problems += len(verdict.problems)
+            changes += len(verdict.changes)
             events += verdict.events
+            archived += verdict.archived
             self.stdout.write(
                 f"Feed {each.pk}, {each}: {verdict.commands:,} commands, {verdict.events:,} "
                 f"events, {verdict.alerts:,} alerts and {verdict.rows:,} other rows checked."
             )
             if verdict.unread:
                 self.stdout.write(f"  The rules have yet to read {verdict.unread:,} events.")
-            for problem in verdict.problems:
-                self.stdout.write(f"  {problem}")
+            for line in (*verdict.archived, *verdict.problems):
+                self.stdout.write(f"  {line}")
+            for change in verdict.changes:
+                self.stdout.write(f"  Changed in an upgrade: {change}")
         if problems:
             raise CommandError(f"What is stored does not agree with the journal: {problems} found.")
-        if not events:
+        if archived and day:
+            raise CommandError(f"{day} could not all be checked. {archived[0]}")
+        if not events and not archived:
             raise CommandError(f"The journal holds nothing{f' for {day}' if day else ''}.")
-        self.stdout.write("Everything stored agrees with the journal.")
+        if changes:
+            self.stdout.write("What an earlier release decided stands, though this one differs.")
+        apart = ", apart from the archived days, which were not checked" if archived else ""
+        self.stdout.write(f"Everything stored agrees with the journal{apart}.")
