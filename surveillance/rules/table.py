@@ -4,6 +4,10 @@ from inspect import getfile
 from pathlib import Path
 
 from surveillance.rules import site
+from surveillance.rules.abuse.closing import MarkingTheClose
+from surveillance.rules.abuse.large_orders import LargeOrders
+from surveillance.rules.abuse.opening import OpeningManipulation
+from surveillance.rules.abuse.wash import WashTrades
 from surveillance.rules.base import Rule
 from surveillance.rules.makers.client_orders import MakerClientOrder
 from surveillance.rules.makers.rule import MakerObligations
@@ -30,6 +34,10 @@ _OURS: tuple[type[Rule], ...] = (
     PositionLimits,
     MakerObligations,
     MakerClientOrder,
+    OpeningManipulation,
+    LargeOrders,
+    WashTrades,
+    MarkingTheClose,
 )
 
 RECORDERS: tuple[type[Rule], ...] = (

@@ -1,0 +1,1 @@
+"""Patterns of market abuse. An alert shows a pattern, and never asserts intent."""
