@@ -48,6 +48,8 @@ class DayStarted(Event, tag="day_started"):
     """Midnight in Hong Kong, or the start of the feed: `day`'s terms are now in force."""
 
     day: date
+    no_data_until: int = 0
+    """Set if the feed has nothing for the day's sessions: when it next has anything."""
 
 
 class TimePassed(Event, tag="time_passed"):

@@ -130,6 +130,8 @@ class Exchange:
                 return
             state.now = command.time
             phases.follow(state, schedule.start(state.now), Terms())
+        is_row = command.sender != "system"
+        row = (command.time, getattr(command, "series", "")) if is_row else None
         while True:
             timer = timers[0][0] if timers else NEVER
             state.due = min(timer, schedule.due)
@@ -141,5 +143,5 @@ class Exchange:
                 TIMERS[type(expired)](state, expired)
             else:
                 before = schedule.terms
-                phases.follow(state, schedule.step(), before)
+                phases.follow(state, schedule.step(row, command.time), before)
             baits.follow(state, state.events[seen:])

@@ -7,7 +7,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from engine.clock import DAY, NEVER, at, to_date
+from engine.clock import DAY, HOUR, NEVER, at, to_date
 from engine.events import (
     Closed,
     DayStarted,
@@ -28,6 +28,8 @@ from engine.rulebook.timetable import Phase, Session, Step
 from engine.schedule import weather
 
 _ONE_DAY = timedelta(days=1)
+_LATE = HOUR
+"""A running exchange's clock passes midnight sooner than this after it."""
 
 
 @dataclass(slots=True)
@@ -99,22 +101,33 @@ class Schedule:
         self._set_due()
         return events
 
-    def step(self) -> list[Event]:
+    def step(self, row: tuple[int, str] | None = None, until: int = 0) -> list[Event]:
+        """The clock is running on to a `row`'s time and series, or with no row to `until`."""
         now, events, self._untold = self.due, self._untold, []
         for plan in list(self._plans.values()):
             while plan.steps and plan.steps[0].time <= now:
                 events += self._take(now, plan, plan.steps.pop(0))
         if now >= self._midnight:
-            events += self._new_day(now, self.terms)
+            resumes = self._covered_from(*row) if row else until
+            events += self._new_day(now, self.terms, resumes if resumes > now + _LATE else 0)
         for root, midnight in list(self._midnights.items()):
             if now >= midnight:
                 events += self._plan(now, self.terms.products[root], new_day=True)
         self._set_due()
         return events
 
-    def _new_day(self, now: int, before: Terms) -> list[Event]:
+    def _covered_from(self, time: int, series: str) -> int:
+        """A row covers its whole day. One of the evening says nothing of the day before it."""
+        day, plan = to_date(time), self._plans.get(series.partition("/")[0])
+        product = plan and self.terms.products[plan.listing.root]
+        if product and product.after_hours:
+            evening = at(day, product.after_hours[:5], product.zone)
+            return evening if time >= evening else at(day)
+        return at(day)
+
+    def _new_day(self, now: int, before: Terms, no_data_until: int = 0) -> list[Event]:
         self.turn_day(now)
-        events: list[Event] = [DayStarted(now, to_date(now))]
+        events: list[Event] = [DayStarted(now, to_date(now), no_data_until)]
         for root, product in self.terms.products.items():
             events += self._plan(now, product, new_day=now >= self._midnights.get(root, now))
         return events + self._opening_positions(now, before)

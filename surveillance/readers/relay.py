@@ -46,13 +46,13 @@ class Relay:
             if until is not None and event.time > until:
                 break
             while event.time >= schedule.due:
-                yield from self._follow(schedule.step())
+                yield from self._follow(schedule.step((event.time, event.series)))
             if event.series not in steps and event.series:
                 yield from self._list_late(event.time, event.series)
             yield self._in_ticks(event)
         end = self._close() if until is None else until
         while end >= schedule.due:
-            yield from self._follow(schedule.step())
+            yield from self._follow(schedule.step(until=end))
         yield TimePassed(end)
 
     def _start(self, until: int | None) -> Iterator[Event]:
