@@ -1,19 +1,21 @@
 """The order file: an action is a command's tag, and its columns are the command's fields."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from itertools import chain, compress, repeat
+from operator import is_
 from types import NoneType, UnionType
 from typing import IO, Any, Literal, Union, get_args, get_origin
 
 from msgspec.structs import FieldInfo, fields
 
-from engine.commands import ACTIONS, Activate, Amend, Cancel, Command, Inactivate, New
+from engine.commands import ACTIONS, Activate, Amend, Cancel, Command, Inactivate
 from engine.rulebook.revisions import Rulebook
 from surveillance.readers import maximums, values
 from surveillance.readers.row_count import RowCount, RowFault
-from surveillance.readers.table import Layout, Table, squash
+from surveillance.readers.table import Block, Layout, Table, squash
 from surveillance.readers.times import Times, out_of_order
 from surveillance.readers.values import Codes, Numbers, Remembered
 
@@ -52,10 +54,13 @@ class OrderFile:
         self.table = Table(stream, LAYOUT, row_count, encoding)
         self.table.remark_on_unused()
         self._times, self._numbers = Times(row_count), Numbers(self.table.delimiter)
-        self._accounts = Codes(_known(rulebook, "accounts"))
+        self._listed = _known(rulebook, "accounts")
+        self._accounts = Codes(self._listed)
         self._participants = Codes(_known(rulebook, "participants"))
         self._small_roots = [root for root in _known(rulebook, "products") if not root.isupper()]
         self._series = Remembered(self._read_series)
+        self._kinds, self._previous = Remembered(_kind), 0
+        self._account_cells = Remembered(self._read_account)
         self._plans = {kind: self._plan(kind) for kind in ACTIONS.values()}
 
     @property
@@ -68,47 +73,52 @@ class OrderFile:
         return set(self._accounts.values()) - {""}
 
     def __iter__(self) -> Iterator[Command]:
-        table, plans, read_time = self.table, self._plans, self._times.read
-        at_time, at_date, at_action = map(table.index, ("time", "date", "action"))
-        dated = "date" in table.columns
-        kinds = Remembered(_kind)
-        previous, gap = 0, maximums.GAP
-        # Nine rows in ten are these two, so they are spelt out. The plan gives the same result.
-        new = dict(zip(New.__struct_fields__[1:], plans[New], strict=True))
-        at_series, at_id, at_account, at_side, at_price, at_quantity, at_type, at_validity = (
-            index for index, _ in plans[New][:8]
-        )
-        series, account, side, price, quantity, order_type, validity = (
-            new[name][1]
-            for name in ("series", "account", "side", "price", "quantity", "order_type", "validity")
-        )
-        usual = {"series", "order_id"} <= table.columns.keys()
-        extras = [index for index, _ in plans[New][8:] if index < len(table.header)]
-        for line, cells in table:
-            try:
-                time = read_time(
-                    self._joined(cells[at_date], cells[at_time]) if dated else cells[at_time]
-                )
-                kind = kinds[cells[at_action]]
-                command: Command
-                if kind is New and usual and not (extras and any(cells[i] for i in extras)):
-                    command = New(
-                        time, series(cells[at_series]), cells[at_id].strip(),
-                        account(cells[at_account]), side(cells[at_side]), price(cells[at_price]),
-                        quantity(cells[at_quantity]), order_type(cells[at_type]),
-                        validity(cells[at_validity]),
-                    )  # fmt: skip
-                elif kind is Cancel and usual:
-                    command = Cancel(
-                        time, series(cells[at_series]), cells[at_id].strip(),
-                        account(cells[at_account]),
-                    )  # fmt: skip
+        return chain.from_iterable(map(self._read, self.table.blocks()))
+
+    def _read(self, block: Block) -> list[Command]:
+        try:
+            commands = self._by_column(block)
+        except RowFault:
+            commands = list(self._by_row(block))
+        self._previous = commands[-1].time if commands else self._previous
+        return commands
+
+    def _by_column(self, block: Block) -> list[Command]:
+        """What `_by_row` gives if no row is bad. No Python runs for a cell that was seen before."""
+        columns, index = block.columns, self.table.index
+        clocks = columns[index("time")]
+        if "date" in self.table.columns:
+            clocks = list(map(self._joined, columns[index("date")], clocks))
+        times = self._times.read_all(clocks)
+        first = self._previous or times[0]
+        if times[0] < first or times[-1] - first > maximums.GAP or times != sorted(times):
+            raise RowFault("", "Some row is out of time order")
+        kinds = list(map(self._kinds.__getitem__, columns[index("action")]))
+        makers = {}
+        for kind in set(kinds):
+            chosen = list(map(is_, kinds, repeat(kind)))
+            cells: list[Iterable[Any]] = []
+            for at, read in self._plans[kind]:
+                if at == len(columns):
+                    cells.append(repeat(read("")))
                 else:
-                    command = kind(time, *[read(cells[index]) for index, read in plans[kind]])
-                if previous and not 0 <= time - previous <= gap:
+                    plain = read == self._read_id and "." not in "".join(columns[at])
+                    cells.append(map(str.strip if plain else read, compress(columns[at], chosen)))
+            makers[kind] = map(kind, compress(times, chosen), *cells)
+        return list(map(next, map(makers.__getitem__, kinds)))
+
+    def _by_row(self, block: Block) -> Iterator[Command]:
+        at_time, at_date, at_action = map(self.table.index, ("time", "date", "action"))
+        previous = self._previous
+        for line, cells in block.rows():
+            try:
+                time = self._times.read(self._joined(cells[at_date], cells[at_time]))
+                kind = self._kinds[cells[at_action]]
+                command = kind(time, *[read(cells[index]) for index, read in self._plans[kind]])
+                if previous and not 0 <= time - previous <= maximums.GAP:
                     raise out_of_order(time, previous)
             except RowFault as fault:
-                table.row_count.fault(line, fault)
+                self.table.row_count.fault(line, fault)
                 continue
             previous = time
             yield command
@@ -147,11 +157,13 @@ class OrderFile:
 
     def _text_reader(self, name: str, optional: bool) -> _Reader:
         if name in ("account", "counterparty"):
-            return self._accounts.__getitem__
+            return self._account_cells.__getitem__
         if name == "participant":
             return self._participants.__getitem__
         if name == "series":
             return self._series.__getitem__
+        if name == "order_id" and not optional:
+            return self._read_id
         return (lambda cell: cell.strip() or None) if optional else str.strip
 
     def _value_reader(self, name: str, kind: Any) -> _Reader:
@@ -163,6 +175,12 @@ class OrderFile:
             date: self._times.day,
         }
         return partial(readers[kind], name)
+
+    def _read_id(self, cell: str) -> str:
+        return values.as_typed(cell, self.table.row_count)
+
+    def _read_account(self, cell: str) -> str:
+        return self._accounts[cell if cell.strip() in self._listed else self._read_id(cell)]
 
     def _read_series(self, cell: str) -> str:
         code = values.tidy(cell)

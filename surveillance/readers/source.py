@@ -1,12 +1,14 @@
 """A file of any format, as what an exchange or a journal takes: commands, or else events."""
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 from itertools import chain, islice
-from typing import IO, TypeVar
+from operator import or_
+from typing import IO, Any, TypeVar
 
 from engine.clock import to_date
-from engine.commands import Clock, Command
-from engine.events import Event
+from engine.commands import COMMANDS, Clock, Command
+from engine.events import EVENTS, Event
 from engine.exchange import opening_commands
 from engine.rulebook.revisions import Rulebook
 from surveillance.readers import formats, span
@@ -15,12 +17,14 @@ from surveillance.readers.order_file import OrderFile
 from surveillance.readers.reading import Memory, Reading
 from surveillance.readers.relay import Relay
 from surveillance.readers.row_count import RowCount
+from surveillance.readers.spool import Spool
 from surveillance.readers.symbols import Contents, Symbols
 from surveillance.rules.view import Need
 
 Item = TypeVar("Item")
 
 BATCH = 4000
+_ANY_EVENT, _ANY_COMMAND = reduce(or_, EVENTS), reduce(or_, COMMANDS.values())
 
 
 class Source:
@@ -46,6 +50,10 @@ class Source:
         self.after_until = 0
         """Rows of an order file that were read but not run."""
         self._contents = Contents()
+        self._spool: Spool[Any] | None = None
+        self._checked: list[tuple[int, int]] = []
+        """Each batch's number in the spool, and the rows read by its end."""
+        self._totals = 0, 0
 
     @property
     def matched(self) -> bool:
@@ -53,54 +61,76 @@ class Source:
         return self.format.read is not None
 
     def check(self, row_count: RowCount, each_batch: Callable[[], None] = lambda: None) -> None:
-        """Read every row, and raise FileFault if the file is refused. `events` needs this."""
-        if self.format.read is None:
-            orders = self._open_orders(row_count)
-            for _ in _batches(iter(orders)):
-                self.timed = True
-                each_batch()
-            self.series, self.accounts = orders.series, orders.accounts
-        else:
-            self._contents = contents = Contents()
-            reading = self._reading(row_count, each_batch)
-            for events in _batches(self.format.read(self.stream, reading)):
-                self.timed = True
-                contents.add(events)
-                each_batch()
+        """Read every row, and raise FileFault if the file is refused. `events` needs this.
+
+        What was read is kept, so the file is not read again, and may change or go.
+        """
+        read, self._checked = self.format.read, []
+        self._spool = spool = Spool[Any](_ANY_EVENT if read else _ANY_COMMAND)
+        self._contents, reading = Contents(), self._reading(row_count, each_batch)
+        rows = read(self.stream, reading) if read else self._orders(row_count)
+        for batch in _batches(rows):
+            self.timed = True
+            if read:
+                self._contents.add(batch)
+            if not row_count.refused:
+                self._checked.append((spool.add(batch), row_count.rows))
+            each_batch()
+        if read:
             self.memory = reading.memory
-            self.series, self.accounts = set(contents.steps), contents.accounts - {""}
+            self.series, self.accounts = set(self._contents.steps), self._contents.accounts - {""}
             if not self.accounts:
                 self.provides -= {"accounts"}
+        self._totals = row_count.rows, row_count.skipped
         row_count.close()
 
     def commands(self, row_count: RowCount, until: int | None = None) -> Iterator[list[Command]]:
-        """With the rulebook before them and the close after. FileFault may come at any point."""
-        orders = self._open_orders(row_count)
-        rows = iter(orders)
-        last = next(rows, None)
-        if last is not None:
-            start = span.start(self.rulebook, last.time, _series(last))
-            yield opening_commands(self.rulebook, min(start, until or start))
-            for batch in _batches(chain([last], rows)):
-                last, read = batch[-1], len(batch)
-                if until is not None and last.time > until:
-                    batch = [command for command in batch if command.time <= until]
-                    self.after_until += read - len(batch)
-                if batch and not row_count.refused:
-                    yield batch
+        """With the rulebook before them and the close after.
+
+        Unless the file was checked, it is read now, and FileFault may come at any point.
+        """
+        last = None
+        batches = self._kept(row_count) if self._spool else _batches(self._orders(row_count))
+        for batch in batches:
+            if last is None:
+                start = span.start(self.rulebook, batch[0].time, _series(batch[0]))
+                yield opening_commands(self.rulebook, min(start, until or start))
+            last, read = batch[-1], len(batch)
+            if until is not None and last.time > until:
+                batch = [command for command in batch if command.time <= until]
+                self.after_until += read - len(batch)
+            if batch and not row_count.refused:
+                yield batch
         row_count.close()
-        self.series, self.accounts = orders.series, orders.accounts
         if last is not None:
             yield [Clock(self._close(last) if until is None else until)]
 
     def events(self, row_count: RowCount, until: int | None = None) -> Iterator[list[Event]]:
-        if self.format.read is not None and self.timed:
-            read = self.format.read(self.stream, self._reading(row_count))
+        if self.matched and self.timed:
+            read = chain.from_iterable(self._kept(row_count))
             yield from _batches(Relay(Symbols(self.rulebook, self._contents)).run(read, until))
+
+    def _kept(self, row_count: RowCount) -> Iterator[list[Any]]:
+        """What the check read. `row_count` shows how far it has come."""
+        assert self._spool is not None
+        for number, row_count.rows in self._checked:
+            yield self._spool.get(number)
+        row_count.rows, row_count.skipped = self._totals
+
+    def _orders(self, row_count: RowCount) -> Iterator[Command]:
+        orders = OrderFile(self.stream, self.rulebook, row_count, self.encoding)
+        if "account" not in orders.table.columns:
+            self.provides -= {"accounts"}
+
+        def finish() -> Iterator[Command]:
+            self.series, self.accounts = orders.series, orders.accounts
+            yield from ()
+
+        return chain(orders, finish())
 
     def peek_first_time(self) -> int | None:
         row_count, read = RowCount(lenient=True), self.format.read
-        rows = read(self.stream, self._reading(row_count)) if read else self._open_orders(row_count)
+        rows = read(self.stream, self._reading(row_count)) if read else self._orders(row_count)
         return next((row.time for row in rows), None)
 
     def coverage(self) -> Coverage:
@@ -112,12 +142,6 @@ class Source:
     def _reading(self, row_count: RowCount, progress: Callable[[], None] = lambda: None) -> Reading:
         memory = Memory.decode(self._memory_before)
         return Reading(row_count, self.rulebook, self.encoding, memory, progress=progress)
-
-    def _open_orders(self, row_count: RowCount) -> OrderFile:
-        orders = OrderFile(self.stream, self.rulebook, row_count, self.encoding)
-        if "account" not in orders.table.columns:
-            self.provides -= {"accounts"}
-        return orders
 
     def _close(self, last: Command) -> int:
         # A maker's day is judged whole, though nobody may have traded its product.

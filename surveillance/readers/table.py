@@ -4,18 +4,30 @@ import csv
 import re
 import unicodedata
 from collections import deque
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
-from typing import IO
+from itertools import chain, islice, repeat
+from typing import IO, Any, NamedTuple
 
 from surveillance.readers import maximums, text, unpack, workbook
 from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
 
 DELIMITERS = ",\t;|"
 _LINES_IN_A_CELL = 20
+_BLOCK_ROWS = 1000
+_ERROR_VALUE = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?|#{2,})")
 
 Rows = Iterator[tuple[int, list[str]]]
+
+
+class Block(NamedTuple):
+    """Some rows, as their lines and a sequence of cells for each column of the header."""
+
+    lines: Sequence[int]
+    columns: list[Sequence[str]]
+
+    def rows(self) -> Rows:
+        return zip(self.lines, map(list, zip(*self.columns, repeat(""))), strict=True)
 
 
 class NoHeader(FileFault):
@@ -49,7 +61,7 @@ def squash(name: str) -> str:
 
 
 class Table:
-    """Iterate once, for each row's line and cells. Cells are not stripped.
+    """Iterate once, for each row's line and cells, or take its `blocks`. Cells are not stripped.
 
     A row has one cell more than the header, always empty: `index` gives it for an absent column.
     """
@@ -59,6 +71,7 @@ class Table:
     ) -> None:
         self.row_count, self._layout = row_count, layout
         self.delimiter = ""
+        self._lines: Iterator[tuple[int, str]] | None = None
         self._nearest: tuple[int, int, list[str]] = (0, 0, [])
         if unpack.is_workbook(stream):
             row_count.unit = "row"
@@ -66,7 +79,7 @@ class Table:
         else:
             lines = text.lines(*text.narrowed(unpack.chunks(stream), encoding), row_count)
             line, self.header = self._find_in_text(lines)
-            self._rows = self._split(lines)
+            self._lines, self._rows = lines, self._split(lines, lines)
         names = layout.names(self.header)
         self.columns = {name: index for index, name in enumerate(names) if name}
         for name in self.columns:
@@ -80,16 +93,64 @@ class Table:
         return self.columns.get(column, len(self.header))
 
     def __iter__(self) -> Rows:
-        row_count, header, width = self.row_count, self.header, len(self.header)
-        key = self.columns[next(iter(self._layout.required))]
-        heading = header[key]
-        for line, cells in self._rows:
+        for line, cells in self._sound(self._rows):
+            cells.append("")
+            yield line, cells
+
+    def blocks(self) -> Iterator[Block]:
+        """Whole columns can be read by Python's own loops, many times faster than row by row."""
+        lines = self._lines
+        while part := list(islice(lines or self._rows, _BLOCK_ROWS)):
+            if lines and (block := self._plain(part)):  # type: ignore[arg-type]
+                self.row_count.rows += len(part)
+                yield block
+                continue
+            rows: Any = iter(part)
+            if sound := list(self._sound(self._split(rows, chain(rows, lines)) if lines else rows)):
+                numbers, cells = zip(*sound, strict=True)
+                yield Block(numbers, list(zip(*cells, strict=True)))
+
+    def _plain(self, part: list[tuple[int, str]]) -> Block | None:
+        """If there is nothing to unquote, mend or skip."""
+        delimiter, width = self.delimiter, len(self.header)
+        rows = [row for _, row in part]
+        whole = delimiter.join(rows)
+        if (
+            '"' in whole
+            or "#" in whole
+            or {*map(str.count, rows, repeat(delimiter))} != {width - 1}
+        ):
+            return None
+        cells = whole.split(delimiter)
+        keys = cells[self._key :: width]
+        if self.header[self._key] in keys or not all(map(str.strip, keys)):
+            return None
+        return Block(range(part[0][0], part[-1][0] + 1), [cells[n::width] for n in range(width)])
+
+    @property
+    def _key(self) -> int:
+        return self.columns[next(iter(self._layout.required))]
+
+    def _sound(self, rows: Rows) -> Rows:
+        row_count, key, width = self.row_count, self._key, len(self.header)
+        heading = self.header[key]
+        for line, cells in rows:
             if len(cells) == width and cells[key].strip() and cells[key] != heading:
                 row_count.rows += 1
             elif not self._mend(line, cells):
                 continue
-            cells.append("")
-            yield line, cells
+            if "#" in "".join(cells) and (fault := self._error_value(cells)):
+                row_count.fault(line, fault)
+            else:
+                yield line, cells
+
+    def _error_value(self, cells: list[str]) -> RowFault | None:
+        for name, index in self.columns.items():
+            if _ERROR_VALUE.fullmatch(cells[index].strip()):
+                return RowFault(
+                    cells[index], f"The {name} is not a number or text, but a spreadsheet's error"
+                )
+        return None
 
     def remark_on_unused(self) -> None:
         if self.unused:
@@ -151,7 +212,7 @@ class Table:
                     return line, cells
         raise self._no_header()
 
-    def _split(self, lines: Iterator[tuple[int, str]]) -> Rows:
+    def _split(self, lines: Iterator[tuple[int, str]], ahead: Iterator[tuple[int, str]]) -> Rows:
         delimiter = self.delimiter
         for line, row in lines:
             if '"' not in row:
@@ -159,7 +220,7 @@ class Table:
             elif cells := split_line(row, delimiter):
                 yield line, cells
             else:
-                yield from self._across_lines(deque([(line, row)]), lines)
+                yield from self._across_lines(deque([(line, row)]), ahead)
 
     def _across_lines(self, held: deque[tuple[int, str]], lines: Iterator[tuple[int, str]]) -> Rows:
         """A quoted cell may hold line ends, but a stray quotation mark must not swallow rows."""

@@ -1,13 +1,15 @@
 """Dates and times as people and programs write them, to the nanosecond."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 
 from engine.clock import DAY, HONG_KONG, MINUTE, SECOND, at, from_datetime, isoformat
 from surveillance.readers import maximums
 from surveillance.readers.row_count import RowCount, RowFault
-from surveillance.readers.values import tidy
+from surveillance.readers.values import Remembered, tidy
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -48,6 +50,7 @@ class Times:
         self._text, self._time = "\0", 0
         self._before, self._after, self._digits, self._second = "\0", "", slice(0), 0
         self._minute_text, self._minute = "", 0
+        self._seconds = Remembered(self._read_second)
 
     def read(self, text: str) -> int:
         if text == self._text:
@@ -59,6 +62,23 @@ class Times:
         self._time = self._read_usual(text) or check_time(self._read_afresh(text), text)
         self._text = text
         return self._time
+
+    def read_all(self, column: Sequence[str]) -> list[int]:
+        """The same as `read` gives for each, but faster for the manual's own spelling."""
+        seconds = self._seconds
+        # A second's text holds five marks. With no other but points, the rest must be digits.
+        marks = "".join(column).encode().translate(None, b".0123456789")
+        if len(marks) == 5 * len(column) and max(map(len, column)) <= len(_EXAMPLE) + 10:
+            with suppress(RowFault, ValueError):
+                return [seconds[text[:20]] + int(text[20:].ljust(9, "0")) for text in column]
+        return list(map(self.read, column))
+
+    def _read_second(self, text: str) -> int:
+        """Up to the point, if there is one."""
+        usual = len(text) == len(_EXAMPLE) or text.endswith(".")
+        if not (usual and (second := self._read_usual(text[: len(_EXAMPLE)]))):
+            raise ValueError(text)
+        return second
 
     def day(self, column: str, cell: str) -> date:
         text = tidy(cell)

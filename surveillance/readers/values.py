@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TypeVar
 
 from surveillance.readers import maximums
-from surveillance.readers.row_count import RowFault
+from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.table import squash
 
 Value = TypeVar("Value")
@@ -22,6 +22,8 @@ _DECIMAL_COMMA = re.compile(
     r"(?:\d{1,30}|[1-9]\d{0,2}(?:[. ]\d{3}){1,8}),\d{1,30}|[1-9]\d{0,2}(?:\.\d{3}){2,8}", re.ASCII
 )
 _CONTROL = re.compile(r"[\0-\x1f\x7f-\x9f]")
+_WITH_DECIMALS = re.compile(r"(0|[1-9]\d*)\.0+", re.ASCII)
+_SHORTENED = re.compile(r"\d\.\d+[eE]\+\d\d", re.ASCII)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 SYNONYMS = {
@@ -72,6 +74,21 @@ def checked_code(cell: str) -> str:
         raise RowFault(cell, "The code holds a tab, a line end or another control character")
     if len(code) > maximums.CODE_LENGTH:
         raise RowFault(cell, f"The code is longer than {maximums.CODE_LENGTH} characters")
+    return code
+
+
+def as_typed(cell: str, row_count: RowCount) -> str:
+    """An id or a code, which a spreadsheet may have taken for a number."""
+    code = cell.strip()
+    if "." not in code:
+        return code
+    if _SHORTENED.fullmatch(code):
+        raise RowFault(cell, "A spreadsheet has rounded this id. Export its column as text")
+    if whole := _WITH_DECIMALS.fullmatch(code):
+        row_count.remark(
+            "An id or an account such as 1.0 was read as 1, as a spreadsheet means it."
+        )
+        return whole[1]
     return code
 
 
