@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 import msgspec
@@ -90,7 +90,11 @@ def move_out(feed: Feed, day: date, folder: Path) -> ArchivedDay:
         for chain in chains.values():
             _of_day(chain, day).update(payload=b"")
         return ArchivedDay.objects.create(
-            feed=feed, day=day, file=path.name, size=path.stat().st_size, digest=_sha256(stream)
+            feed=feed,
+            day=day,
+            file=path.name,
+            size=path.stat().st_size,
+            digest=hashlib.file_digest(stream, "sha256").hexdigest(),
         )
 
 
@@ -154,10 +158,6 @@ def _proved(file: ZipFile, feed: Feed, manifest: Manifest) -> Iterator[tuple[Cha
 
 def _digest_of(chain: Chain, number: int) -> bytes:
     return bytes(chain.rows.filter(number=number).values_list("digest", flat=True).first() or b"")
-
-
-def _sha256(stream: IO[bytes]) -> str:
-    return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def _flush(folder: Path) -> None:

@@ -6,7 +6,7 @@ state follows the journal's events instead.
 """
 
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ RUN = 20_000
 """Commands between two looks at the journal's events."""
 
 _WORDING = ("reason", "text")
+_fields = cache(msgspec.structs.fields)
 
 
 class Run(NamedTuple):
@@ -143,7 +144,7 @@ def _alike(was: Event | None, now: Event | None) -> bool:
     """A later release may word an event otherwise, and add fields to its end."""
     if was is None or type(was) is not type(now):
         return False
-    fields = list(msgspec.structs.fields(was))
+    fields = list(_fields(type(was)))
     while fields[-1].default == getattr(was, fields[-1].name) and not fields[-1].default:
         fields.pop()
     names = (field.name for field in fields if field.name not in _WORDING)

@@ -26,10 +26,14 @@ def every_rule() -> tuple[type[Rule], ...]:
 
 
 def rules_code() -> releases.Code:
-    return {rule.name: _code_of(rule) for rule in every_rule()}
+    return _code_of_all(every_rule())
 
 
 @cache
+def _code_of_all(rules: tuple[type[Rule], ...]) -> releases.Code:
+    return {rule.name: _code_of(rule) for rule in rules}
+
+
 def _code_of(rule: type[Rule]) -> str:
     """Its own folder, and what every rule stands on."""
     ours, exchange = Path(getfile(Rule)).parent, Path(engine.__path__[0])

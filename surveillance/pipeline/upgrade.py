@@ -6,7 +6,7 @@ from surveillance.alerts.store import store_findings
 from surveillance.journal import releases
 from surveillance.journal.models import Partition
 from surveillance.pipeline.judging import Judging, every_rule, rules_code
-from surveillance.rules.findings import Finding, Flag
+from surveillance.rules.findings import SEVERITIES, Finding, Flag
 from surveillance.rules.runtime.handover import OpenAlert, hand_over
 from surveillance.rules.view import View
 
@@ -48,7 +48,7 @@ def _flag(alert: Alert) -> Flag:
     return Flag(
         rule=alert.rule,
         subject=alert.subject,
-        severity=alert.severity,
+        severity=SEVERITIES[alert.rank],
         summary=alert.as_messages("summary"),
         clause=alert.clause,
         evidence=alert.evidence,

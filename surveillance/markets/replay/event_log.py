@@ -12,12 +12,13 @@ import zstandard
 from django.db.models import F
 
 from engine.book.mirror import Mirror, SeriesState
+from engine.clock import DAY, at, to_date
 from engine.events import Event
 from surveillance.journal import checkpoints, codec, reader, rows
 from surveillance.journal.chains import Chain
 from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.codec import JournalDamaged
-from surveillance.journal.models import Batch, Partition
+from surveillance.journal.models import ArchivedDay, Batch, Partition
 from surveillance.journal.rows import Row
 from surveillance.markets.models import Snapshot
 from surveillance.rules.recorders.replay import SNAPSHOT_FORMAT
@@ -77,8 +78,22 @@ class EventLog:
         row = later.first()
         if row is None:
             return self.end
+        if row.first_time > time:
+            return row.first_position - 1
         passed = bisect_right(reader.decode(row), time, key=lambda event: event.time)
         return min(row.first_position - 1 + passed, self.end)
+
+    def unarchived(self, time: int) -> range:
+        """The positions around that time, as far each way as the nearest day that is archived."""
+        days = ArchivedDay.objects.filter(feed=self.partition.feed_id).values_list("day", flat=True)
+        earlier = [at(day) + DAY for day in days if day < to_date(time)]
+        later = [at(day) for day in days if day > to_date(time)]
+        first = self._first_from(max(earlier)) if earlier else 1
+        return range(first, self._first_from(min(later)) if later else self.end + 1)
+
+    def _first_from(self, time: int) -> int:
+        later = self._batches.filter(last_time__gte=time).order_by("last_time", "number")
+        return later.values_list("first_position", flat=True).first() or self.end + 1
 
     def time_at(self, position: int) -> int:
         return next(self.forward(EventFilter(lambda event: True), position, position)).event.time

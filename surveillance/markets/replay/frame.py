@@ -39,11 +39,12 @@ class Replay:
         self.only = only and bool(participant or order_id)
         self._everything = filters.of_series(series.series, series.root)
 
-    def start(self) -> int:
-        """The position at which the series was listed."""
+    def start(self, time: int) -> int:
+        """Where the series was listed or, if that is archived, first appears around that time."""
         code = self.series.series
         own = EventFilter(lambda event: getattr(event, "series", None) == code, (code,), (code,))
-        return next(self.log.forward(own, 1)).position
+        within = self.log.unarchived(time)
+        return next((each.position for each in self.log.forward(own, within[0], within[-1])), 1)
 
     def day_of(self, time: int) -> range:
         """The positions of a Hong Kong calendar day."""
@@ -53,7 +54,7 @@ class Replay:
 
     def step(self, position: int, count: int, trades: bool = False) -> int:
         """`count` events or trades on, or back if negative; as far as there are any."""
-        wanted, within = self._sieve(position, self._pick(participants_at(self.log, position)))
+        wanted, within = self._filter(position, self._pick(participants_at(self.log, position)))
         if trades:
             wanted = filters.of_trades(self.series.series)
         if count > 0:
@@ -72,7 +73,7 @@ class Replay:
         time = log.time_at(position) if time is None else time
         participants = participants_at(log, position)
         pick = self._pick(participants)
-        wanted, within = self._sieve(position, pick)
+        wanted, within = self._filter(position, pick)
         narrator = Narrator(log, participants, pick)
         past = narrator.tell(list(islice(log.backward(wanted, position, within[0]), PAST))[::-1])
         # Having told every event up to here, the narrator has the book, which saves a second seek.
@@ -101,9 +102,9 @@ class Replay:
         accounts = {account for account, its in participants.items() if its == code}
         return Pick({*accounts, code} if code else (), self.order_id)
 
-    def _sieve(self, position: int, pick: Pick) -> tuple[EventFilter, range]:
+    def _filter(self, position: int, pick: Pick) -> tuple[EventFilter, range]:
         if not self.only:
-            return self._everything, range(1, self.log.end + 1)
+            return self._everything, self.log.unarchived(self.log.time_at(position))
         # Nothing says where an order or an account next appears, so the search keeps to a day.
         day = self.day_of(self.log.time_at(position))
         if pick.order_id:

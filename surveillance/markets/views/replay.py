@@ -95,6 +95,6 @@ def _spot(request: HttpRequest, replay: Replay) -> Spot:
     if step:
         by_trade = scope.text(request, "by") == "trade"
         spot = Spot(replay.step(max(spot.position, 1), step, by_trade))
-    if spot.position < (start := replay.start()):
+    if spot.position < (start := replay.start(spot.time or log.time_at(max(spot.position, 1)))):
         return Spot(start, remark="This is the series' first event." * (spot.time is not None))
     return spot

@@ -47,13 +47,14 @@ class Comparison:
     def _since(self, rule: str) -> _Since | None:
         """None if today's code for the rule has judged everything."""
         code = rules_code().get(rule)
-        ends = [*self._releases[1:], self._cursor]
+        ends = [_Since(each.position, each.time) for each in self._releases[1:]]
+        ends.append(_Since(self._cursor.position, self._cursor.time))
         other = [
             end
             for each, end in zip(self._releases, ends, strict=False)
             if each.code.get(rule) != code or not code
         ]
-        return _Since(other[-1].position, other[-1].time) if other else None
+        return other[-1] if other else None
 
     def alerts(self, rebuilt: dict[str, Alert]) -> None:
         times, verdict = self._period.times, self._verdict
@@ -63,12 +64,12 @@ class Comparison:
             partition=self._partition, time__range=(times.start, times.stop - 1)
         )
         found: list[tuple[Alert, str]] = []
-        for alert in stored.annotate(logged=Subquery(latest)).select_related("assignee"):
+        for each in stored.annotate(logged=Subquery(latest)).select_related("assignee"):
             verdict.alerts += 1
-            if difference := self._difference(alert, expected.pop(alert.episode, None)):
-                found.append((alert, difference))
-            if names := _unlike_its_log(alert, alert.logged):
-                verdict.problems.append(f"{alert} differs from its log of changes in: {names}.")
+            if difference := self._difference(each, expected.pop(each.episode, None)):
+                found.append((each, difference))
+            if names := _unlike_its_log(each, each.logged):
+                verdict.problems.append(f"{each} differs from its log of changes in: {names}.")
         for alert in expected.values():
             what = f"{alert.rule} on {alert.subject} at {isoformat(alert.time)}"
             found.append(

@@ -15,7 +15,7 @@ from surveillance.pipeline.judging import Judging
 from surveillance.pipeline.models import Cursor
 from surveillance.pipeline.verify.comparing import Comparison
 from surveillance.pipeline.verify.verdict import Period, Verdict
-from surveillance.rules.runtime.runner import findings_of
+from surveillance.rules.runtime.runner import Failure, findings_of
 
 _RECORDS_AT_ONCE = 20_000
 
@@ -28,7 +28,7 @@ def judge_again(partition: Partition, twin: Partition, period: Period, verdict: 
     upgrades = _states_at_upgrades(judging, times, verdict)
     alerts: dict[str, Alert] = {}
     records: list[Any] = []
-    failures = {}
+    failures: dict[str, Failure] = {}
     # A batch is fetched only if it begins in the period, since the next day may be archived.
     later = judging.chain.rows.filter(first_time__gte=times.stop, last_time__gte=times.stop)
     beyond = later.order_by("last_time", "number").values_list("first_position", flat=True).first()

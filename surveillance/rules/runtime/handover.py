@@ -27,7 +27,8 @@ class Handover(NamedTuple):
 def hand_over(runner: Runner, alerts: Iterable[OpenAlert], failed: set[str]) -> Handover:
     """The alerts named in `failed` are left alone: their rule has yet to catch up."""
     waiting = {alert.episode: alert for alert in alerts if alert.rule not in failed}
-    findings, ended = [], {}
+    findings: list[Finding] = []
+    ended: dict[str, str] = {}
     for rule in runner.rules.values():
         own = [waiting.pop(name) for name, a in list(waiting.items()) if a.rule in rule.titles]
         pairs = _pairs(rule, own)
