@@ -384,6 +384,14 @@ class SetPosition(Command, tag="set_position"):
     reason: str = ""
 
 
+class RandomCutOff(Command, tag="random_cut_off"):
+    """End pre-opening or pre-open allocation now: in a series, a root, or if blank everywhere."""
+
+    sender = "exchange"
+
+    series: str = ""
+
+
 class Revise(Command, tag="revise"):
     sender = "system"
 

@@ -19,8 +19,9 @@ TradeKind = Literal["book", "auction", "block", "combination", "bulletin"]
 """`combination` is a leg of two combinations that met; a leg met in its own book is `book`."""
 
 Cause = Literal[
-    "participant", "exchange", "lapsed", "unfilled", "vcm", "suspension", "risk", "site", "bait"
-]
+    "participant", "exchange", "lapsed", "unfilled", "vcm", "suspension", "risk", "site", "bait",
+    "self_match",
+]  # fmt: skip
 """Who or what took an order out of the book."""
 
 Access = Literal["site_failed", "site_settled", "cut_off", "throttled", "reconnected"]

@@ -8,7 +8,15 @@ from engine import commands, storage
 from engine.clock import NEVER, isoformat
 from engine.commands import Command, Revise
 from engine.events import Event
-from engine.operations import connections, notices, phases, risk, suspension, weather_signals
+from engine.operations import (
+    connections,
+    notices,
+    phases,
+    random_cut_off,
+    risk,
+    suspension,
+    weather_signals,
+)
 from engine.rulebook.revisions import Rulebook, RulebookError
 from engine.rulebook.terms import Terms
 from engine.state.exchange import ExchangeState, Refusal
@@ -57,6 +65,7 @@ HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], None]] = {
     commands.SiteCancel: connections.site_cancel,
     commands.Suspend: suspension.suspend,
     commands.Resume: suspension.resume,
+    commands.RandomCutOff: random_cut_off.cut_off,
     commands.Signal: weather_signals.change,
     commands.SignalOff: weather_signals.change,
     commands.Message: notices.message,

@@ -176,5 +176,6 @@ def _empty(state: ExchangeState, market: Market, reason: str) -> None:
 def _lapses(state: ExchangeState, market: Market, order: Order, session: Session) -> bool:
     if order.validity == "gtd" and order.good_till is not None:
         calendar = state.schedule.terms.calendar_of(market.product)
-        return not session.after_hours and order.good_till < calendar.shift(session.trade_date, 1)
+        next_day = calendar.next_trading_day(session.trade_date)
+        return not session.after_hours and order.good_till < next_day
     return order.validity != "gte"

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from msgspec import Meta
 
-from engine.rulebook.parameters import Parameters, about
+from engine.rulebook.parameters import PUBLISHED, Parameters, about
 from engine.rulebook.products import ProductClass
 
 AccountKind = Literal["client", "house", "maker"]
@@ -38,6 +38,15 @@ class Participant(Parameters, frozen=True, kw_only=True):
             "0 for the product's.",
         ),
     ] = 0
+    prevent_self_match: Annotated[
+        bool,
+        about(
+            "Access",
+            "Prevent self-matches",
+            source=PUBLISHED,
+            note="Only in products with self-match prevention, which the amendments turn on.",
+        ),
+    ] = False
 
     @property
     def restricted(self) -> bool:

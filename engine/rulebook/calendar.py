@@ -1,4 +1,4 @@
-"""Business days and half days."""
+"""Business days, half days and trading days."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -10,9 +10,12 @@ import holidays
 from engine.rulebook.parameters import Parameters
 
 DayKind = Literal["open", "half", "closed"]
+Override = Literal["open", "half", "closed", "holiday"]
+"""On a `holiday` the products that trade on holidays do so. When it is `closed`, none does."""
 CalendarName = Literal["XHKG", "weekdays", "every_day"]
 
 _SATURDAY = 5
+_NEW_YEARS_DAY = (1, 1)
 
 
 class Holidays(Parameters, frozen=True, kw_only=True):
@@ -41,15 +44,20 @@ def published(year: int) -> Holidays:
 
 
 class Calendar:
-    """The exchange's calendar takes the admin's overrides; other venues' do not."""
+    """The exchange's calendar takes the admin's overrides; other venues' do not.
+
+    Expiry and limits count business days. Sessions are held on trading days, which are the same
+    days unless the product has holiday trading.
+    """
 
     def __init__(
         self,
         name: CalendarName,
-        overrides: Mapping[date, DayKind],
+        overrides: Mapping[date, Override],
         recorded: Mapping[str, Holidays] | None = None,
+        holiday_trading: bool = False,
     ) -> None:
-        self.name = name
+        self.name, self._holiday_trading = name, holiday_trading
         self._overrides, self._recorded = overrides, recorded or {}
 
     def kind(self, day: date) -> DayKind:
@@ -57,16 +65,32 @@ class Calendar:
             return "open"
         if self.name == "weekdays":
             return "open" if day.weekday() < _SATURDAY else "closed"
-        if day in self._overrides:
-            return self._overrides[day]
+        if override := self._overrides.get(day):
+            return "closed" if override == "holiday" else override
         return self._year(day).kind(day)
+
+    def is_trading_day(self, day: date) -> bool:
+        return self.is_business_day(day) or (self._holiday_trading and self._trades_through(day))
+
+    def next_trading_day(self, day: date) -> date:
+        day += timedelta(days=1)
+        while not self.is_trading_day(day):
+            day += timedelta(days=1)
+        return day
+
+    def _trades_through(self, day: date) -> bool:
+        if day.weekday() >= _SATURDAY or (day.month, day.day) == _NEW_YEARS_DAY:
+            return False
+        if day in self._overrides:
+            return self._overrides[day] == "holiday"
+        return day not in self._year(day).weather
 
     def _year(self, day: date) -> Holidays:
         return self._recorded.get(str(day.year)) or published(day.year)
 
     def as_planned(self, year: int) -> "Calendar":
         """As it was known beforehand, with none of that year's closures for weather."""
-        unforeseen: dict[date, DayKind] = dict.fromkeys(
+        unforeseen: dict[date, Override] = dict.fromkeys(
             self._year(date(year, 1, 1)).weather, "open"
         )
         return Calendar(self.name, {**unforeseen, **self._overrides}, self._recorded)

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from engine.rulebook.extended import product_type, terms_type
 from engine.rulebook.terms import Terms
@@ -68,7 +69,8 @@ class Rulebook:
         layers = self.in_force(day)
         key = tuple(layer.number for layer in layers)
         if key not in self._terms:
-            self._terms[key] = _terms(layers)
+            coming = _defined(self._layers) - _defined(layers)
+            self._terms[key] = _terms(_without(layers, coming) if coming else layers)
         return self._terms[key]
 
     def check(self) -> None:
@@ -85,6 +87,39 @@ def _in_order_of_effect(revisions: tuple[Revision, ...]) -> list[Revision]:
         undated += revision.effective is None
         ranked.append(((undated, revision.effective or date.min, revision.number), revision))
     return [revision for _, revision in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _products(layer: Revision) -> dict[str, Changes]:
+    table = layer.changes.get("products")
+    items = table.items() if isinstance(table, dict) else ()
+    return {root: keys for root, keys in items if isinstance(keys, dict)}
+
+
+def _defined(layers: list[Revision]) -> set[str]:
+    """The products that these revisions bring into being, and do not only change."""
+    named = [pair for layer in layers for pair in _products(layer).items()]
+    found = {root for root, keys in named if "tick" in keys and "like" not in keys}
+    while more := {root for root, keys in named if str(keys.get("like")) in found} - found:
+        found |= more
+    return found
+
+
+def _without(layers: list[Revision], roots: set[str]) -> list[Revision]:
+    """What is said for every day about a product that begins later waits until it does."""
+
+    def kept(name: str, table: Any) -> Any:
+        if name == "products" and isinstance(table, dict):
+            return {root: keys for root, keys in table.items() if root not in roots}
+        if isinstance(table, list):
+            return [
+                r for r in table if not isinstance(r, dict) or str(r.get("product")) not in roots
+            ]
+        return table
+
+    return [
+        replace(layer, changes={name: kept(name, table) for name, table in layer.changes.items()})
+        for layer in layers
+    ]
 
 
 def _terms(layers: list[Revision]) -> Terms:

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from engine.rulebook.calendar import Calendar
 from engine.rulebook.products import Product
+from engine.rulebook.products.contract import month_cycles
 
 FUTURES_MONTHS = "FGHJKMNQUVXZ"
 OPTION_MONTHS = {"call": "ABCDEFGHIJKL", "put": "MNOPQRSTUVWX"}
@@ -114,14 +115,12 @@ def _months(product: Product, calendar: Calendar, day: date) -> Iterator[date]:
     month = day.replace(day=1)
     while last_trading_day(product, calendar, month) < day:
         month = next_month(month)
-    for _ in range(product.calendar_months):
-        yield month
-        month = next_month(month)
-    for _ in range(product.quarter_months):
-        while month.month % 3:
+    for step, count in month_cycles(product):
+        for _ in range(count):
+            while month.month % step:
+                month = next_month(month)
+            yield month
             month = next_month(month)
-        yield month
-        month = next_month(month)
 
 
 def _third(month: date, weekday: int) -> date:

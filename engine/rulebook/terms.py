@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from engine.rulebook.accounts import Account, OpeningPosition, Participant
-from engine.rulebook.calendar import Calendar, CalendarName, DayKind, Holidays
+from engine.rulebook.calendar import Calendar, CalendarName, Holidays, Override
 from engine.rulebook.holders import Holder, Holders
 from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
 from engine.rulebook.parameters import Parameters
@@ -26,7 +26,7 @@ class Terms(Parameters, frozen=True, kw_only=True, dict=True):
     granted_limits: tuple[GrantedLimit, ...] = ()
     settlement_prices: tuple[SettlementPrice, ...] = ()
     previous_close: dict[str, Decimal] = {}
-    calendar: dict[date, DayKind] = {}
+    calendar: dict[date, Override] = {}
     holidays: dict[str, Holidays] = {}
     """By year. One that is not here comes from the `holidays` package."""
     schemes: dict[str, Scheme] = {}
@@ -58,8 +58,19 @@ class Terms(Parameters, frozen=True, kw_only=True, dict=True):
         """An account that names no participant is its own."""
         return self.account(account).participant or account
 
+    @cached_property
+    def kept_apart(self) -> dict[str, frozenset[str]]:
+        """By account, all those of its participant, if that has chosen self-match prevention."""
+        chosen: dict[str, set[str]] = {
+            code: set() for code, each in self.participants.items() if each.prevent_self_match
+        }
+        for account in (*self.accounts, *chosen):
+            if (participant := self.participant_of(account)) in chosen:
+                chosen[participant].add(account)
+        return {account: own for own in map(frozenset, chosen.values()) for account in own}
+
     def calendar_of(self, product: Product) -> Calendar:
-        return self.calendar_named(product.calendar)
+        return Calendar(product.calendar, self.calendar, self.holidays, product.holiday_trading)
 
     def calendar_named(self, name: CalendarName = "XHKG") -> Calendar:
         return Calendar(name, self.calendar, self.holidays)

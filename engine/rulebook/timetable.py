@@ -28,6 +28,11 @@ class Phase(StrEnum):
 
 
 AUCTION_PHASES = frozenset({Phase.PRE_OPENING, Phase.PRE_OPEN_ALLOCATION, Phase.OPEN_ALLOCATION})
+CUT_OFF_PHASES = {
+    Phase.PRE_OPENING: Phase.PRE_OPEN_ALLOCATION,
+    Phase.PRE_OPEN_ALLOCATION: Phase.OPEN_ALLOCATION,
+}
+"""Those that may end at a random moment, each with the one that follows."""
 CHANGEABLE_PHASES = frozenset({Phase.TRADING, Phase.PRE_OPENING, Phase.PRE_SESSION})
 
 
@@ -54,11 +59,11 @@ class Step(Struct, frozen=True):
 
 def sessions(product: Product, calendar: Calendar, day: date, expiring: bool) -> list[Session]:
     """The sessions that start on `day` in fair weather."""
-    kind = calendar.kind(day)
-    if kind == "closed":
+    if not calendar.is_trading_day(day):
         return []
+    half_day = calendar.kind(day) == "half"
     periods = [_period(product, day, hours) for hours in product.hours]
-    if kind == "half" and product.half_day_close:
+    if half_day and product.half_day_close:
         # The morning may run on past its usual end; no afternoon follows.
         periods = [(periods[0][0], at(day, product.half_day_close, product.zone))]
     if expiring and product.last_day_close:
@@ -69,9 +74,9 @@ def sessions(product: Product, calendar: Calendar, day: date, expiring: bool) ->
         Session(day, opens, closes, first=index == 0, last=index == len(periods) - 1)
         for index, (opens, closes) in enumerate(periods)
     ]
-    if product.after_hours and kind == "open" and not expiring:
+    if product.after_hours and not half_day and not expiring:
         opens, closes = _period(product, day, product.after_hours)
-        result.append(Session(calendar.shift(day, 1), opens, closes, after_hours=True))
+        result.append(Session(calendar.next_trading_day(day), opens, closes, after_hours=True))
     return result
 
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from msgspec.structs import replace
 
-from engine.clock import DAY, HOUR, NEVER, at, to_date
+from engine.clock import DAY, HOUR, NEVER, SECOND, at, to_date
 from engine.events import (
     Closed,
     DayStarted,
@@ -24,7 +24,7 @@ from engine.rulebook.products import Product
 from engine.rulebook.revisions import Revision, Rulebook
 from engine.rulebook.series import Listing, listings
 from engine.rulebook.terms import Terms
-from engine.rulebook.timetable import Phase, Session, Step
+from engine.rulebook.timetable import CUT_OFF_PHASES, Phase, Session, Step
 from engine.schedule import weather
 
 _ONE_DAY = timedelta(days=1)
@@ -38,6 +38,16 @@ class _Plan:
     phase: Phase = Phase.CLOSED
     session: Session | None = None
     steps: list[Step] = field(default_factory=list)
+
+
+def _was_cut_off(now: int, product: Product, plan: _Plan) -> bool:
+    """Whether it has already taken its next step, which a new plan must not take back."""
+    step = plan.steps[0]
+    return (
+        step.phase in CUT_OFF_PHASES.values()
+        and (step.phase, step.session) == (plan.phase, plan.session)
+        and now >= step.time - product.random_cut_off_seconds * SECOND
+    )
 
 
 class Schedule:
@@ -101,6 +111,29 @@ class Schedule:
         self._set_due()
         return events
 
+    def cut_off_periods(self) -> dict[str, range]:
+        """By root, the times at which a random cut-off could end the phase that it is in."""
+        periods = ((plan.listing.root, self._cut_off_period(plan)) for plan in self._plans.values())
+        return {root: period for root, period in periods if period}
+
+    def cut_off(self, now: int, code: str) -> list[Event]:
+        """Take the next step early, wherever that is allowed in a series or a root, or in all."""
+        events = [
+            event
+            for series, plan in self._plans.items()
+            if code in ("", series, plan.listing.root) and now in self._cut_off_period(plan)
+            for event in self._take(now, plan, plan.steps.pop(0))
+        ]
+        self._set_due()
+        return events
+
+    def _cut_off_period(self, plan: _Plan) -> range:
+        following = CUT_OFF_PHASES.get(plan.phase)
+        if following is None or not plan.steps or plan.steps[0].phase is not following:
+            return range(0)
+        seconds = self.terms.products[plan.listing.root].random_cut_off_seconds
+        return range(plan.steps[0].time - seconds * SECOND, plan.steps[0].time)
+
     def step(self, row: tuple[int, str] | None = None, until: int = 0) -> list[Event]:
         """The clock is running on to a `row`'s time and series, or with no row to `until`."""
         now, events, self._untold = self.due, self._untold, []
@@ -149,6 +182,8 @@ class Schedule:
             steps.sort(key=lambda step: (step.time, step.session.closes, step.phase is None))
             plan.steps = [step for step in steps if step.time > now]
             past = [step for step in steps if step.time <= now and step.phase]
+            if plan.steps and _was_cut_off(now, product, plan):
+                past.append(plan.steps.pop(0))
             phase = past[-1].phase if past else Phase.CLOSED
             session = past[-1].session if past else plan.session
             if phase != plan.phase or (phase != Phase.CLOSED and session != plan.session):

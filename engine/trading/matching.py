@@ -5,17 +5,18 @@ from engine.book.orders import BookSide, Order
 from engine.book.vcm import Band
 from engine.events import Cancelled, Cause, Rejected, Traded
 from engine.state.exchange import ExchangeState
-from engine.trading import cooling_off
+from engine.trading import cooling_off, self_match
 from engine.trading.combinations import baits, trading
 
 
 def match(state: ExchangeState, market: Market, order: Order, price: int, action: str) -> None:
     """Trade an incoming order, which is on neither side yet, and rest or cancel what is left."""
+    own = self_match.own_accounts(state, market, order.account)
     if market.legs:
-        if trading.sweep(state, market, order, price):
-            _leave(state, market, order)
+        if stopped := trading.sweep(state, market, order, price, own):
+            _stop(state, order, action, *stopped)
         else:
-            _stop(state, order, action, "exchange", "The legs have no prices to trade at")
+            _leave(state, market, order)
         return
     if market.spreads:
         baits.refresh(state, market.listing.root, order)  # The legs' bands move with time alone.
@@ -24,9 +25,12 @@ def match(state: ExchangeState, market: Market, order: Order, price: int, action
     band = market.vcm.band(state.now, other.keys[-1] * other.sign) if other.keys else None
     fillable, stopped_at = True, None
     if order.validity == "fok":
+        if own and self_match.is_reached(other, reach, order.quantity, own):
+            _stop(state, order, action, "self_match", self_match.REASON)
+            return
         fillable, stopped_at = fills_whole(other, reach, order.quantity, band)
-    if fillable and market.spreads:
-        stopped_at = baits.sweep(state, market, order, reach, band)
+    if fillable and (market.spreads or own):
+        stopped_at = baits.sweep(state, market, order, reach, band, own)
     elif fillable:
         stopped_at = sweep(state, market, order, reach, band)
     if stopped_at is not None and band is not None:
@@ -37,6 +41,8 @@ def match(state: ExchangeState, market: Market, order: Order, price: int, action
         )
         _stop(state, order, action, "vcm", reason)
         cooling_off.begin(state, market, band, stopped_at, order)
+    elif own and fillable and order.quantity and self_match.is_reached(other, reach, 1, own):
+        _stop(state, order, action, "self_match", self_match.REASON)
     elif order.quantity:
         _leave(state, market, order)
 

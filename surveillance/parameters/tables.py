@@ -10,7 +10,7 @@ import msgspec
 from django.urls import reverse
 
 from engine.rulebook.accounts import Account, OpeningPosition, Participant
-from engine.rulebook.calendar import DayKind
+from engine.rulebook.calendar import Override
 from engine.rulebook.extended import product_type
 from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
 from engine.rulebook.position_limits import GrantedLimit, SettlementPrice
@@ -151,7 +151,7 @@ _ALL = (
         "Calendar",
         "calendar day",
         (Column("day", date, "Day"),),
-        (Column("kind", DayKind, "The market is", source="The exchange's trading calendar"),),
+        (Column("kind", Override, "The market is", source="The exchange's trading calendar"),),
         listed=("kind",),
         purpose="Days that differ from the built-in Hong Kong calendar.",
         bare=True,

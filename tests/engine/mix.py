@@ -18,7 +18,10 @@ MARKET = """
 participant = "P"
 [accounts.B]
 participant = "P"
+[participants.P]
+prevent_self_match = true
 [products.HSI]
+random_cut_off_seconds = 120
 non_standard = true
 bulletin_board = true
 tailor_made_strategies = ["ratio_spread", "butterfly"]
@@ -52,7 +55,11 @@ class Mix:
             self.middle = max(100, self.middle + self.chance.choice((-1, 0, 0, 1)))
             roll = self.chance.random()
             make = self._order if roll < 0.8 else self._special if roll < 0.96 else self._control
-            yield make(state)
+            periods = state.schedule.cut_off_periods().values()
+            if any(self.now in period for period in periods) and self.chance.random() < 0.5:
+                yield c.RandomCutOff(self.now, self.chance.choice(("", "HSI", "HSIH7")))
+            else:
+                yield make(state)
 
     def _price(self, middle=None):
         width = self.chance.choice((3, 3, 8, 25))
@@ -129,6 +136,7 @@ class Mix:
             {"vcm_max_triggers": pick((0, 1)), "vcm_percent": pick(("2", "5"))},
             {"hours": pick((["09:15-12:00", "13:00-16:30"], ["09:00-11:00", "11:20-16:30"]))},
             {"pre_session_inactivates": pick((True, False))},
+            {"self_match_prevention": pick((True, True, False))},
         ))  # fmt: skip
         return pick((
             c.Suspend(now, pick((book, "HSIG7", "HSI"))),

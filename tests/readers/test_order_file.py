@@ -183,7 +183,7 @@ def test_columns_that_no_row_needs_may_be_absent(header, row):
 def test_every_action_of_the_exchange_can_be_given_in_a_file():
     with (EXAMPLES / "actions.csv").open() as file:
         assert {row["action"] for row in csv.DictReader(file)} == set(ACTIONS)
-    result = scan(EXAMPLES / "actions.csv")
+    result = scan(EXAMPLES / "actions.csv", "products.HSI.random_cut_off_seconds = 60")
     assert result.of("rejection", "order_id") == [("7",)]
     assert {kind for (kind,) in result.of("trade", "type")} == {
         "book", "bulletin", "block", "combination",

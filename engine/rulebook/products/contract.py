@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Annotated, Literal
 
 from engine.rulebook.parameters import (
+    PUBLISHED,
     Part,
     about,
     require_above_zero,
@@ -47,6 +48,12 @@ class Contract(Part, frozen=True, kw_only=True):
     quarter_months: Annotated[
         int, about(_CONTRACT, "Quarter months listed after them", "months", _SPEC)
     ] = 0
+    half_year_months: Annotated[
+        int, about(_CONTRACT, "June and December months listed after those", "months", PUBLISHED)
+    ] = 0
+    december_months: Annotated[
+        int, about(_CONTRACT, "Decembers listed after those", "months", PUBLISHED)
+    ] = 0
     expiry: Annotated[Expiry, about(_CONTRACT, "Last trading day", source=_SPEC)] = "none"
     underlying: Annotated[
         str, about(_CONTRACT, "Underlying future", note="Its root. For options only.")
@@ -59,3 +66,18 @@ class Contract(Part, frozen=True, kw_only=True):
         require_above_zero(self, "tick", "multiplier")
         if self.expiry != "none" and not 0 < self.calendar_months + self.quarter_months <= 36:
             raise ValueError("calendar_months and quarter_months must list 1 to 36 months")
+        if self.expiry != "none" and sum(step * count for step, count in month_cycles(self)) > 120:
+            raise ValueError(
+                "half_year_months and december_months reach past ten years, where a series' code "
+                "would repeat"
+            )
+
+
+def month_cycles(contract: Contract) -> tuple[tuple[int, int], ...]:
+    """In the order listed: the months from one to the next, and how many are listed."""
+    return (
+        (1, contract.calendar_months),
+        (3, contract.quarter_months),
+        (6, contract.half_year_months),
+        (12, contract.december_months),
+    )

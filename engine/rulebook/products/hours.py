@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from engine.rulebook.calendar import CalendarName
 from engine.rulebook.parameters import (
+    ASSUMED,
     CLOCK,
     PUBLISHED,
     Part,
@@ -22,6 +23,10 @@ _SPEC = "Contract specification"
 class Hours(Part, frozen=True, kw_only=True):
     time_zone: Annotated[str, about(_HOURS, "Time zone")] = "Asia/Hong_Kong"
     calendar: Annotated[CalendarName, about(_HOURS, "Calendar")] = "XHKG"
+    holiday_trading: Annotated[
+        bool,
+        about(_HOURS, "Trades on holidays", "", PUBLISHED, "On every weekday but 1 January."),
+    ] = False
     hours: Annotated[tuple[str, ...], about(_HOURS, "Day sessions", "HH:MM-HH:MM", _SPEC)] = (
         "00:00-00:00",
     )
@@ -66,6 +71,16 @@ class PreOpen(Part, frozen=True, kw_only=True):
     matching_minutes: Annotated[
         int, about(_PRE_OPEN, "Orders match", "minutes before the open", PUBLISHED)
     ] = 1
+    random_cut_off_seconds: Annotated[
+        int,
+        about(
+            _PRE_OPEN,
+            "Pre-opening and pre-open allocation end at random in their last",
+            "seconds",
+            ASSUMED,
+            "0 for fixed times.",
+        ),
+    ] = 0
 
     def __post_init__(self) -> None:
         if not (
@@ -76,3 +91,9 @@ class PreOpen(Part, frozen=True, kw_only=True):
             > 0
         ):
             raise ValueError("the pre-open's phases must follow one another before the open")
+        shortest = min(
+            self.pre_opening_minutes - self.pre_open_allocation_minutes,
+            self.pre_open_allocation_minutes - self.open_allocation_minutes,
+        )
+        if self.random_cut_off_seconds > shortest * 60:
+            raise ValueError("random_cut_off_seconds cannot be longer than the phase that it ends")

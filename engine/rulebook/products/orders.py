@@ -37,6 +37,10 @@ class Orders(Part, frozen=True, kw_only=True):
             "Otherwise it is rejected.",
         ),
     ] = False
+    self_match_prevention: Annotated[
+        bool,
+        about(_ORDERS, "Self-match prevention", "", PUBLISHED, "For participants that choose it."),
+    ] = False
     after_hours_limit_percent: Annotated[
         Decimal, about(_ORDERS, "After-hours price limit", "%", PUBLISHED, "0 for none.")
     ] = Decimal(0)

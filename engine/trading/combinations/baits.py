@@ -14,6 +14,7 @@ from engine.commands import Side
 from engine.events import Accepted, Amended, Cancelled, Event, Rejected
 from engine.rulebook.timetable import Phase
 from engine.state.exchange import ExchangeState
+from engine.trading import self_match
 from engine.trading.combinations import implied
 
 _SIDES: tuple[Side, ...] = ("buy", "sell")
@@ -68,7 +69,7 @@ def refresh(state: ExchangeState, root: str, incoming: Order | None = None) -> N
     ]
     while _fill_one(state, spreads):
         pass
-    wanted = _uncrossed([bait for spread in spreads for bait in _wanted(state.now, spread)])
+    wanted = _uncrossed([bait for spread in spreads for bait in _wanted(state, spread)])
     for key, bait in list(shown.items()):
         if state.orders.get(bait.order_id) is bait and _stands(bait, wanted.get(key)):
             _resize(state, bait, wanted.pop(key).quantity)
@@ -91,12 +92,22 @@ def withdraw(state: ExchangeState, root: str, spreads: list[Market]) -> None:
 
 
 def sweep(
-    state: ExchangeState, leg: Market, order: Order, reach: int, band: Band | None
+    state: ExchangeState,
+    leg: Market,
+    order: Order,
+    reach: int,
+    band: Band | None,
+    own: self_match.Accounts,
 ) -> int | None:
-    """Trade down a side that may hold baits. Returns the price that the band stopped, if any."""
+    """Trade down a side that may hold baits, as far as an order of the accounts in `own`.
+
+    Returns the price that the band stopped, if any.
+    """
     other = leg.side(implied.OPPOSITE[order.side])
     while order.quantity and other.keys and (key := other.keys[-1]) >= reach:
         price, resting = key * other.sign, next(iter(other))
+        if resting.account in own:
+            break
         if band is not None and not band.holds(price):
             return price
         if resting.bait_of is None:
@@ -109,7 +120,7 @@ def sweep(
         else:
             _take(state, leg, order, resting, resting.bait_of, price)
         # A fill-or-kill was measured against the book as it stood, so that book must not move.
-        if key not in other.levels and order.quantity and order.validity != "fok":
+        if leg.spreads and key not in other.levels and order.quantity and order.validity != "fok":
             refresh(state, leg.listing.root, order)
     return None
 
@@ -147,14 +158,20 @@ def _fill_one(state: ExchangeState, spreads: list[Market]) -> bool:
                 ready.append((spread, order, offer[1]))
     if ready:
         spread, order, against = min(ready, key=lambda found: found[1].rank)
+        own = self_match.own_accounts(state, spread, order.account)
+        if other := self_match.first_own(against, own):
+            newer = max(order, other, key=lambda each: each.rank)
+            state.cancel(state.markets[newer.series], newer, "self_match", self_match.REASON)
+            return True
         quantity = min(each.quantity for each in (order, *against))
         prices = [each.price or 0 for each in against]
         implied.execute(state, spread, order, against, prices, quantity)
     return bool(ready)
 
 
-def _wanted(now: int, spread: Market) -> Iterator[_Wanted]:
+def _wanted(state: ExchangeState, spread: Market) -> Iterator[_Wanted]:
     """Spread orders share out the other leg's best level in priority, so every bait is good."""
+    now = state.now
     for side in _SIDES:
         for (leg, ratio), (source, source_ratio) in (spread.legs, spread.legs[::-1]):
             if not spread.side(side).keys:
@@ -165,7 +182,8 @@ def _wanted(now: int, spread: Market) -> Iterator[_Wanted]:
             left, shown_on = sum(o.quantity for o in level.orders), implied.leg_side(side, ratio)
             for order in spread.side(side):
                 price = level.price + (order.price or 0) * ratio
-                if leg.allows(now, shown_on, price):
+                own = self_match.own_accounts(state, spread, order.account)
+                if leg.allows(now, shown_on, price) and not self_match.first_own(level.orders, own):
                     quantity = min(left, order.quantity)
                     yield _Wanted(order, leg, shown_on, price, quantity)
                     left -= quantity

@@ -1,10 +1,12 @@
 """Non-standard combinations: fill-or-kill across every leg (Currency Procedures 4.5)."""
 
+from itertools import takewhile
+
 from engine.book.orders import Order
 from engine.commands import NonStandard
 from engine.events import NonStandardEntered, Traded
 from engine.state.exchange import ExchangeState, Refusal
-from engine.trading import checks, matching
+from engine.trading import checks, matching, self_match
 from engine.trading.combinations import baits, implied, legs
 from engine.trading.combinations.legs import LegOrder
 
@@ -20,7 +22,7 @@ def enter(state: ExchangeState, command: NonStandard) -> None:
     legs.check_orders(state, wanted, command.account)
 
     seen = len(state.events)
-    filled = all(_available(state.now, leg) >= leg.quantity for leg in wanted)
+    filled = all(_available(state, leg, command.account) >= leg.quantity for leg in wanted)
     if filled:
         for leg in wanted:
             _fill(state, leg, command)
@@ -39,14 +41,16 @@ def enter(state: ExchangeState, command: NonStandard) -> None:
     )  # fmt: skip
 
 
-def _available(now: int, leg: LegOrder) -> int:
+def _available(state: ExchangeState, leg: LegOrder, account: str) -> int:
     sign = leg.market.side(leg.side).sign
-    return sum(
-        order.quantity
-        for level in implied.usable_levels(now, leg.market, leg.side)
+    own = self_match.own_accounts(state, leg.market, account)
+    orders = (
+        order
+        for level in implied.usable_levels(state.now, leg.market, leg.side)
         if (leg.price - level.price) * sign >= 0
         for order in level.orders
     )
+    return sum(order.quantity for order in takewhile(lambda o: o.account not in own, orders))
 
 
 def _fill(state: ExchangeState, leg: LegOrder, command: NonStandard) -> None:

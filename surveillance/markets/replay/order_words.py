@@ -21,6 +21,7 @@ CAUSES = {
     "risk": "By the participant's risk controls",
     "site": "After a site failure",
     "bait": "Its spread order or the other leg changed",
+    "self_match": "By self-match prevention",
 }
 TRADES = {
     "book": "Trade",
