@@ -18,7 +18,7 @@ from engine.rulebook.timetable import Session
 from engine.schedule import weather
 from surveillance.simulator import cast, crowd, incidents, mistakes, quoting, routines, whale
 from surveillance.simulator.incidents import Lapse, Script
-from surveillance.simulator.stage import Cue, every
+from surveillance.simulator.stage import MILLISECOND, Cue, every
 
 # Market seconds to one second of the wall clock.
 TRADING_SPEED = 60
@@ -88,6 +88,9 @@ def programme(
     if day == first:
         stretches = [s._replace(start=max(s.start, at(day, CURTAIN_UP))) for s in stretches]
 
+    for root, sessions in held.items():
+        for session in sessions:
+            script.cues += _cut_offs(terms.products[root], session, seed)
     makers = cast.makers(terms, day)
     for root in (*_VISITS, "OUS", "OKR"):
         product, own = terms.products[root], [maker for maker in makers if maker.product == root]
@@ -119,7 +122,17 @@ def _weekdays(first: date, day: date) -> int:
 
 
 def _wrong_time(product: Product, session: Session) -> int:
-    return session.opens - product.pre_open_allocation_minutes * MINUTE - _LEAD
+    ends = session.opens - product.pre_open_allocation_minutes * MINUTE
+    return ends - product.random_cut_off_seconds * SECOND - _LEAD
+
+
+def _cut_offs(product: Product, session: Session, seed: int) -> Iterator[Cue]:
+    """Products whose pre-opens run together draw the same moments."""
+    if product.pre_open and product.random_cut_off_seconds and not session.after_hours:
+        for minutes in (product.pre_open_allocation_minutes, product.open_allocation_minutes):
+            ends = session.opens - minutes * MINUTE
+            early = Random(f"{seed}/{ends}").randint(1, product.random_cut_off_seconds * 1000)
+            yield Cue(ends - early * MILLISECOND, partial(routines.cut_off, product.root))
 
 
 def _wrong_order(script: Script, hsi: Product, session: Session, turn: int) -> None:

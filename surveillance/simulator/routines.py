@@ -17,6 +17,7 @@ from engine.commands import (
     KillSwitchOff,
     New,
     NonStandard,
+    RandomCutOff,
     RiskLimits,
     Side,
     SignalOff,
@@ -47,6 +48,11 @@ def new_day(stage: Stage) -> Commands:
         yield KillSwitchOff(stage.time, account)
     if account not in stage.state.restrictions.risk:
         yield RiskLimits(stage.time, account, max_position=6000)
+
+
+def cut_off(root: str, stage: Stage) -> Commands:
+    if stage.time in stage.state.schedule.cut_off_periods().get(root, ()):
+        yield RandomCutOff(stage.time, root)
 
 
 def hedge(stage: Stage) -> Commands:

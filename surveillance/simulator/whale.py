@@ -7,6 +7,8 @@ from surveillance.simulator.routines import block
 from surveillance.simulator.stage import OTHER, SIGN, Commands, Stage
 
 ROOTS = ("TCH", "HKB")
+_SPARE = "XUS"
+"""The amendments raise the others' limits above what the crowd can sell without reporting."""
 
 
 def build(root: str, side: Side, share: float, stage: Stage) -> Commands:
@@ -23,7 +25,7 @@ def build(root: str, side: Side, share: float, stage: Stage) -> Commands:
 
 
 def unwind(stage: Stage) -> Commands:
-    for market in (m for root in (*ROOTS, "CUS") for m in stage.trading(root)):
+    for market in (m for root in (*ROOTS, _SPARE, "CUS") for m in stage.trading(root)):
         least = market.product.block_minimum
         for account in WHALE:
             side: Side = "buy" if market.positions.get(account, 0) > 0 else "sell"
@@ -47,7 +49,10 @@ def _choices(stage: Stage, root: str) -> list[tuple[Market, int]]:
         calendar = stage.terms.calendar_of(product)
         if last and calendar.shift(last, 1 - product.spot_month_days) <= market.trade_date < last:
             choices.append((market, product.spot_month_limit))
-    for each in (root, *ROOTS):
+    for each in (root, *ROOTS, _SPARE):
         lasting = [m for m in stage.trading(each) if m.listing.last_trading_day != m.trade_date]
         choices += [(market, market.product.month_limit) for market in lasting[:1]]
-    return [(market, limit) for market, limit in choices if limit]
+    return sorted(
+        ((market, limit) for market, limit in choices if limit),
+        key=lambda choice: choice[1] > len(CROWD) * choice[0].product.large_position,
+    )

@@ -9,11 +9,12 @@ from surveillance.simulator.director import Director
 
 
 class Rehearsal:
-    def __init__(self, today, seed=0, bustle=0.1, start=None):
-        terms = shipped_rulebook().on(today)
+    def __init__(self, today, seed=0, bustle=0.1, start=None, market=""):
+        rulebook = lay_over(shipped_rulebook(), market, "market")
+        terms = rulebook.on(today)
         self.first, self.seed, self.bustle = cast.first_day(terms, today), seed, bustle
         text = cast.market_file(terms, self.first, seed)
-        self.rulebook = lay_over(shipped_rulebook(), text, cast.SOURCE)
+        self.rulebook = lay_over(rulebook, text, cast.SOURCE)
         self.exchange, self.survey = Exchange(), Survey()
         self.state = self.exchange.state
         self.commands, self.events, self.findings, self.records = [], [], [], []
