@@ -7,7 +7,7 @@ from typing import IO
 import msgspec
 from msgspec.structs import replace
 
-from engine import market_file
+from engine import amendments, market_file
 from engine.rulebook.accounts import Account
 from engine.rulebook.revisions import Revision as Layer
 from engine.rulebook.revisions import Rulebook, RulebookError
@@ -21,7 +21,13 @@ MOST_ACCOUNTS = 50_000
 
 
 def shipped(book: Rulebook) -> list[Layer]:
-    return _market(book, markets.named_market(market_file.AMENDMENTS), None)
+    """Only those that the site lacks. Loading one again would undo the site's changes since."""
+    layers = amendments.not_loaded(book)
+    try:
+        revisions.extended(book, layers)
+    except RulebookError as error:
+        raise RulebookError(f"{market_file.AMENDMENTS}: {error}") from None
+    return layers
 
 
 def read(

@@ -59,7 +59,7 @@ class OrderFile:
         self._participants = Codes(_known(rulebook, "participants"))
         self._small_roots = [root for root in _known(rulebook, "products") if not root.isupper()]
         self._series = Remembered(self._read_series)
-        self._kinds, self._previous = Remembered(_kind), 0
+        self._kinds, self.last_time = Remembered(_kind), 0
         self._account_cells = Remembered(self._read_account)
         self._plans = {kind: self._plan(kind) for kind in ACTIONS.values()}
 
@@ -80,7 +80,7 @@ class OrderFile:
             commands = self._by_column(block)
         except RowFault:
             commands = list(self._by_row(block))
-        self._previous = commands[-1].time if commands else self._previous
+        self.last_time = commands[-1].time if commands else self.last_time
         return commands
 
     def _by_column(self, block: Block) -> list[Command]:
@@ -90,7 +90,7 @@ class OrderFile:
         if "date" in self.table.columns:
             clocks = list(map(self._joined, columns[index("date")], clocks))
         times = self._times.read_all(clocks)
-        first = self._previous or times[0]
+        first = self.last_time or times[0]
         if times[0] < first or times[-1] - first > maximums.GAP or times != sorted(times):
             raise RowFault("", "Some row is out of time order")
         kinds = list(map(self._kinds.__getitem__, columns[index("action")]))
@@ -109,7 +109,7 @@ class OrderFile:
 
     def _by_row(self, block: Block) -> Iterator[Command]:
         at_time, at_date, at_action = map(self.table.index, ("time", "date", "action"))
-        previous = self._previous
+        previous = self.last_time
         for line, cells in block.rows():
             try:
                 time = self._times.read(self._joined(cells[at_date], cells[at_time]))

@@ -54,6 +54,7 @@ class Source:
         self._checked: list[tuple[int, int]] = []
         """Each batch's number in the spool, and the rows read by its end."""
         self._totals = 0, 0
+        self._last_time = 0
 
     @property
     def matched(self) -> bool:
@@ -124,6 +125,7 @@ class Source:
 
         def finish() -> Iterator[Command]:
             self.series, self.accounts = orders.series, orders.accounts
+            self._last_time = orders.last_time
             yield from ()
 
         return chain(orders, finish())
@@ -137,7 +139,7 @@ class Source:
         """What the rules could not judge. Ask once the file has been read."""
         if self.matched:
             return of_venue(self.provides, Symbols(self.rulebook, self._contents))
-        return of_orders(self.provides, self.rulebook, self.series)
+        return of_orders(self.provides, self.rulebook, self.series, self._last_time)
 
     def _reading(self, row_count: RowCount, progress: Callable[[], None] = lambda: None) -> Reading:
         memory = Memory.decode(self._memory_before)

@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from openpyxl import Workbook
 
+from engine import amendments
 from engine.rulebook.accounts import Account
 from surveillance.audit.models import Entry
 from surveillance.parameters.models import Draft
@@ -27,10 +28,10 @@ def upload(client, name, content, **fields):
 def test_the_amendments_keep_their_own_dates_and_load_only_once(login):
     admin = login("admin")
     admin.post(LOAD, {"amendments": "on", "reason": "Up to date"})
-    assert "Saved as versions 2 to 7" in save(admin, Draft.objects.get()).text
+    assert "Saved as versions 2 to 17" in save(admin, Draft.objects.get()).text
     limits = [revisions.rulebook().on(date(2025, 7, d)).products["HSI"] for d in (1, 2)]
     assert [product.position_limit for product in limits] == [10_000, 15_000]
-    assert Entry.objects.filter(action="Changed parameters").count() == 6
+    assert Entry.objects.filter(action="Changed parameters").count() == 16
     assert "changes nothing" in admin.post(LOAD, {"amendments": "on", "reason": "Again"}).text
 
 
@@ -111,3 +112,16 @@ def test_the_reference_lists_every_key_of_a_market_file():
     for table in TABLES.values():
         names = [] if table.bare else [column.name for column in table.columns]
         assert [name for name in names if f"| `{name}` |" not in sections[table.name]] == []
+
+
+def test_a_site_with_earlier_amendments_is_offered_only_the_rest_and_keeps_its_own_changes(login):
+    admin, shipped = login("admin"), amendments.shipped()
+    earlier = [each for each in shipped if "HSI limit 15,000" in each.source]
+    revisions.add(earlier, None, "From an earlier release")
+    revisions.load("products.HSI.position_limit = 9000", "own.toml", None, "Ours")
+
+    admin.post(LOAD, {"amendments": "on", "reason": "Up to date"})
+    assert len(Draft.objects.get().layers) == len(shipped) - 1
+    save(admin, Draft.objects.get())
+    products = revisions.rulebook().on(date(2026, 12, 21)).products
+    assert (products["HSI"].position_limit, products["HTI"].position_limit) == (9000, 30_000)

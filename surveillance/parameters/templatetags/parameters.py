@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from django import template
 from django.urls import reverse
 
+from engine import amendments
 from surveillance.parameters import differences
 from surveillance.parameters.models import Draft
 from surveillance.parameters.tables import EDITABLE
@@ -48,10 +49,13 @@ def admin_menu() -> list[tuple[str, list[Link]]]:
 @register.inclusion_tag("parameters/standing.html")
 def standing() -> dict[str, Any]:
     """What is waiting, what is coming and what was done last."""
-    day = today()
+    day, book = today(), revisions.rulebook()
     return {
         "today": day,
-        "changes": differences.scheduled(revisions.rulebook(), day),
+        "amendments": [
+            (each.effective, amendments.summary(each)) for each in amendments.not_loaded(book, day)
+        ],
+        "changes": differences.scheduled(book, day),
         "drafts": Draft.objects.filter(state=Draft.State.OPEN).defer("layers_json")[:10],
         "versions": Revision.objects.defer("changes_json").order_by("-number")[:5],
     }
