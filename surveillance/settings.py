@@ -65,6 +65,7 @@ MIDDLEWARE = [
     "servestatic.middleware.ServeStaticMiddleware",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
+    "surveillance.screen.language.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -91,12 +92,16 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "surveillance.screen.context.shell",
             ],
-            "builtins": ["surveillance.screen.templatetags.screen"],
+            "builtins": ["django.templatetags.i18n", "surveillance.screen.templatetags.screen"],
         },
     },
 ]
 
 LANGUAGE_CODE = "en-gb"
+LANGUAGES = [("en-gb", "English"), ("zh-hant", "繁體中文")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
+LOCALE_PATHS = [PACKAGE_DIR / "locale", *table.folders("locale")]
+FORMAT_MODULE_PATH = "surveillance.locale"
 TIME_ZONE = "Asia/Hong_Kong"
 USE_TZ = True
 

@@ -1,8 +1,10 @@
 // Market time, which in the demo runs faster than the wall and jumps. Drives every countdown.
+import { chinese, say } from "./language.js";
+
 const HONG_KONG = { timeZone: "Asia/Hong_Kong" };
 const TIME = new Intl.DateTimeFormat("en-GB", { ...HONG_KONG, timeStyle: "medium" });
-const DATE = new Intl.DateTimeFormat("en-GB", {
-  ...HONG_KONG, weekday: "short", day: "numeric", month: "short", year: "numeric",
+const DATE = new Intl.DateTimeFormat(chinese ? "zh-HK" : "en-GB", {
+  ...HONG_KONG, weekday: "short", day: "numeric", month: chinese ? "numeric" : "short", year: "numeric",
 });
 // With no word from the server the clock stops, rather than invent time.
 const COAST_MS = 4000;
@@ -32,10 +34,10 @@ function left(ms) {
 
 function age(ms) {
   const seconds = Math.max(0, Math.floor(ms / 1000));
-  if (seconds < 60) return `${seconds} s`;
-  if (seconds < 3600) return `${Math.floor(seconds / 60)} min`;
-  if (seconds < 172_800) return `${Math.floor(seconds / 3600)} h`;
-  return `${Math.floor(seconds / 86_400)} days`;
+  if (seconds < 60) return say("{seconds} s", { seconds });
+  if (seconds < 3600) return say("{minutes} min", { minutes: Math.floor(seconds / 60) });
+  if (seconds < 172_800) return say("{hours} h", { hours: Math.floor(seconds / 3600) });
+  return say("{days} days", { days: Math.floor(seconds / 86_400) });
 }
 
 function show(element, text) {

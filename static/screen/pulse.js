@@ -1,5 +1,6 @@
 // Asks the server, on every page: what time is it, is the feed alive, is anything waiting?
 import { setClock } from "./clock.js";
+import { say } from "./language.js";
 
 const EVERY_MS = 2000;
 const PATIENCE_MS = 6000;
@@ -14,7 +15,7 @@ function showState(text, tone) {
 function showTrouble(banner) {
   for (const id of ["offline", "logged-out"]) element(id).hidden = id !== banner;
   document.body.classList.toggle("offline", banner !== null);
-  if (banner) showState("Not connected", "critical");
+  if (banner) showState(say("Not connected"), "critical");
 }
 
 function show(pulse) {

@@ -1,6 +1,7 @@
 // The one script that every page loads.
 import "./charts.js";
 import "./clock.js";
+import { say } from "./language.js";
 import "./pulse.js";
 import { toast } from "./toast.js";
 
@@ -61,11 +62,12 @@ document.addEventListener("htmx:afterRequest", ({ detail }) => {
   if (detail.requestConfig.verb === "get" || detail.successful) return;
   const plain = detail.xhr.getResponseHeader("Content-Type")?.startsWith("text/plain");
   const causes = {
-    0: "The server did not answer. Check whether it was done before you try again.",
-    401: "Not done: you are logged out.",
-    403: "Not done: your role does not allow it, or the page has expired.",
+    0: say("The server did not answer. Check whether it was done before you try again."),
+    401: say("Not done: you are logged out."),
+    403: say("Not done: your role does not allow it, or the page has expired."),
   };
-  toast(causes[status] ?? (plain ? responseText : `Not done: server error ${status}.`), "error");
+  const other = plain ? responseText : say("Not done: server error {status}.", { status });
+  toast(causes[status] ?? other, "error");
 });
 
 // On a phone, the current page or tab may lie beyond the edge of its row.

@@ -14,14 +14,15 @@ from engine.rulebook.products import Product
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.terms import Terms
 from engine.rulebook.timetable import AUCTION_PHASES
+from surveillance.rules.messages import Message
 
 Need = Literal["engine", "accounts", "book", "all_orders"]
 
 LACKS: dict[Need, str] = {
-    "engine": "the orders were matched by another venue",
-    "accounts": "the source names no accounts",
-    "book": "the source has no order book",
-    "all_orders": "the source has only one firm's orders",
+    "engine": Message("the orders were matched by another venue"),
+    "accounts": Message("the source names no accounts"),
+    "book": Message("the source has no order book"),
+    "all_orders": Message("the source has only one firm's orders"),
 }
 EVERYTHING: frozenset[Need] = frozenset(LACKS)
 

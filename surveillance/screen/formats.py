@@ -5,6 +5,8 @@ from decimal import ROUND_DOWN, Decimal, InvalidOperation
 from fractions import Fraction
 
 from engine.clock import HONG_KONG, SECOND, to_datetime
+from surveillance.rules import wording
+from surveillance.screen.language import said
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NOTHING = "\N{EN DASH}"
@@ -32,7 +34,12 @@ def hk_date(moment: Moment | date) -> str:
     if not isinstance(moment, int | date):
         return NOTHING
     day = local(moment) if isinstance(moment, int | datetime) else moment
-    return f"{day.day} {day:%b %Y}"
+    return said(wording.day(day))
+
+
+def hk_month(day: date | str | None) -> str:
+    """February 2017."""
+    return said(wording.month(day)) if isinstance(day, date) else NOTHING
 
 
 def hk_datetime(moment: Moment, places: int = 0) -> str:
@@ -84,14 +91,7 @@ def duration(length: Figure | timedelta) -> str:
     value = _decimal(length.total_seconds() if isinstance(length, timedelta) else length)
     if value is None:
         return NOTHING
-    if value < 0:
-        return f"-{duration(-value)}"
-    if value < 10:
-        return f"{value.quantize(Decimal('0.001'), ROUND_DOWN).normalize():f} s"
-    minutes, seconds = divmod(int(value), 60)
-    hours, minutes = divmod(minutes, 60)
-    parts = ((hours, "h"), (minutes, "min")) if hours else ((minutes, "min"), (seconds, "s"))
-    return " ".join(f"{count:,} {unit}" for count, unit in parts if count)
+    return ("-" if value < 0 else "") + said(wording.duration(abs(value)))
 
 
 def duration_ns(length: int | str | None) -> str:
@@ -101,4 +101,4 @@ def duration_ns(length: int | str | None) -> str:
 def words(name: object) -> str:
     """A name such as `pre_opening` as "Pre opening", where nothing better is at hand."""
     text = str(name).replace("_", " ")
-    return text[:1].upper() + text[1:]
+    return said(text[:1].upper() + text[1:])

@@ -5,14 +5,16 @@ from decimal import Decimal
 from django import template
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
-from surveillance.screen import formats
+from surveillance.screen import formats, language
 
 register = template.Library()
 
 register.filter(formats.hk_time)
 register.filter(formats.hk_date)
 register.filter(formats.hk_datetime)
+register.filter(formats.hk_month)
 register.filter(formats.epoch_ms)
 register.filter(formats.number)
 register.filter(formats.signed)
@@ -20,6 +22,7 @@ register.filter(formats.percent)
 register.filter(formats.duration)
 register.filter(formats.duration_ns)
 register.filter(formats.words)
+register.filter(language.said)
 
 
 @register.simple_tag
@@ -34,13 +37,13 @@ def chart(figure: dict[str, object], label: str, size: str = "") -> SafeString:
 
 
 @register.simple_tag
-def countdown(deadline: formats.Moment, over: str = "ended") -> SafeString:
+def countdown(deadline: formats.Moment, over: str = "") -> SafeString:
     """The market time left until `deadline`."""
     return format_html(
-        '<time class="countdown" data-until="{}" data-over="{}" title="Until {}">{}</time>',
+        '<time class="countdown" data-until="{}" data-over="{}" title="{}">{}</time>',
         formats.epoch_ms(deadline),
-        over,
-        formats.hk_datetime(deadline),
+        over or _("ended"),
+        _("Until {time}").format(time=formats.hk_datetime(deadline)),
         formats.hk_time(deadline),
     )
 

@@ -1,0 +1,1 @@
+"""The Chinese catalogue, and the formats that go with it."""
