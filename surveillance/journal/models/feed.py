@@ -37,6 +37,7 @@ class Feed(models.Model):
         LIVE = "live"
         HISTORY = "history"
         IMPORT = "import"
+        SOURCE = "source"
 
     kind = models.CharField(max_length=10, choices=Kind.choices)
     name = models.TextField()
@@ -49,6 +50,9 @@ class Feed(models.Model):
     market_time = models.BigIntegerField(default=0, help_text="As it was at the heartbeat.")
     speed = models.FloatField(default=1, help_text="Market seconds to one of the wall clock.")
     heartbeat = models.DateTimeField(null=True)
+    followed_from = models.BigIntegerField(
+        null=True, help_text="Market time from which a source has been read as it was written."
+    )
 
     objects = FeedQuerySet.as_manager()
 
@@ -65,6 +69,11 @@ class Feed(models.Model):
     @property
     def is_live(self) -> bool:
         return self.kind == self.Kind.LIVE
+
+    @property
+    def stands_apart(self) -> bool:
+        """An import or a continuing source: not this exchange's trading, and on its own terms."""
+        return self.kind in (self.Kind.IMPORT, self.Kind.SOURCE)
 
     @property
     def provided(self) -> frozenset[Need]:
