@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from surveillance.audit.models import NumberedEvent
+from surveillance.audit.models import Entry
 from tests.flow import Flow
 from tests.support.journal import stored
 from tests.support.markets import triggered_flow
@@ -42,7 +42,7 @@ def test_trades_are_exported_in_order_and_the_export_is_audited(feed, officer):
     rows = exported(officer, SERIES, series="HSIG7")
     assert [(row["Price"], row["Buyer"]) for row in rows] == [("23000", "B"), ("23028", "C1")]
     assert len(exported(officer, PARTICIPANT, participant="XYZ")) == 1
-    assert NumberedEvent.objects.filter(action="Exported").count() == 2
+    assert Entry.objects.filter(action="Exported").count() == 2
 
 
 def test_what_traders_typed_stays_text(officer):
