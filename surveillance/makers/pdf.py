@@ -22,7 +22,7 @@ from reportlab.platypus import (
 from surveillance.makers.pdf_chart import BAD, INK, MUTED, RULE, DayChart
 from surveillance.makers.report import MakerMonth, Report
 from surveillance.makers.source import Item
-from surveillance.makers.typeface import is_latin, markup
+from surveillance.makers.typeface import FontRemark, is_latin, markup
 from surveillance.screen.formats import hk_date, hk_datetime
 
 _MARGIN = 42
@@ -72,7 +72,7 @@ def write(stream: IO[bytes], report: Report, lapses: list[list[Item]]) -> None:
         if len(report.entries) > 1:
             story.append(PageBreak())
         story += _entry(entry, lapses[index] if lapses else [])
-    story += [Spacer(0, 10), _text(_METHOD, _QUIET)]
+    story += [Spacer(0, 10), _text(_METHOD, _QUIET), FontRemark(_QUIET)]
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = SimpleDocTemplate(stream, pagesize=A4, title=title, author="Harbourwatch", **margins)
     with _FONTS:

@@ -5,8 +5,10 @@ from datetime import datetime
 import openpyxl
 import pytest
 from django.core.management import CommandError, call_command
+from fontTools.ttLib import TTFont
 from pypdf import PdfReader
 
+from surveillance.makers import typeface
 from surveillance.makers.typeface import markup
 from tests.making import Making
 from tests.support.journal import stored
@@ -54,6 +56,8 @@ def test_cells_are_typed_and_a_name_is_never_a_formula(february, login):
 
 
 def test_the_pdf_carries_its_own_chinese_font_and_sets_names_as_text(february, login):
+    if not typeface._installed():
+        pytest.skip("needs a Chinese font: apt install fonts-wqy-microhei")
     content = download(login("officer"), "format=pdf")
     text = words(content, "pdf")
     for expected in ("港灣證券 汇丰", "=SUM(1) <b>&", "Missed: 41.37% achieved", "Simulated data"):
@@ -61,6 +65,38 @@ def test_the_pdf_carries_its_own_chinese_font_and_sets_names_as_text(february, l
     fonts = PdfReader(io.BytesIO(content)).pages[0]["/Resources"]["/Font"].values()
     (chinese,) = (font for font in fonts if "Helvetica" not in font["/BaseFont"])
     assert "/FontFile2" in chinese["/FontDescriptor"]
+    assert "not embedded" not in text
+
+
+@pytest.fixture
+def font_folder(monkeypatch, tmp_path):
+    """Stands for all the machine's fonts."""
+
+    def forget():
+        typeface._installed.cache_clear()
+        typeface._font.cache_clear()
+
+    monkeypatch.setattr(typeface, "FONT_FOLDERS", [tmp_path])
+    forget()
+    yield tmp_path
+    forget()
+
+
+def test_with_no_usable_font_the_pdf_uses_the_standards_and_says_so(february, login, font_folder):
+    (font_folder / "wqy-microhei.ttc").write_bytes(b"ttcf")
+    text = words(download(login("officer"), "format=pdf"), "pdf")
+    assert "港灣證券 汇丰" in text
+    assert "a font that is not embedded in this file" in text
+
+
+def test_each_byte_of_a_converted_font_draws_its_own_character():
+    noto = [path for path in typeface._installed() if path.name.startswith("Noto")]
+    if not noto:
+        pytest.skip("needs Noto: apt install fonts-noto-cjk")
+    subset = typeface._read(noto[0]).face.makeSubset([0, *map(ord, "一二三口")])
+    font = TTFont(io.BytesIO(subset))
+    drawn = font["cmap"].getcmap(1, 0).cmap
+    assert [font["glyf"][drawn[byte]].numberOfContours for byte in (1, 2, 3, 4)] == [1, 2, 3, 2]
 
 
 def test_a_character_that_no_font_has_is_spelt_out():

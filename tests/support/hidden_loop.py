@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import wraps
 
 import pytest
-from playwright._impl._sync_base import EventContextManager, EventInfo, SyncBase
+from playwright._impl._sync_base import EventContextManager, EventInfo, SyncBase  # noqa: PLC2701
 from playwright.sync_api import sync_playwright
 
 
