@@ -58,6 +58,10 @@ class AbuseParameters(Part, frozen=True, kw_only=True):
         int,
         about(_SPOOFING, "A holder is busy after pulling", "other orders like them", ASSUMED),
     ] = 5
+    spoof_busy_percent: Annotated[
+        int,
+        about(_SPOOFING, "A busy holder's stand out at", "% of all the best prices", ASSUMED),
+    ] = 50
     requote_milliseconds: Annotated[
         int,
         about(

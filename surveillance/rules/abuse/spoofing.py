@@ -35,6 +35,10 @@ class Spoof(Suspicion):
     """How long most of the large orders had rested at the first fill."""
     quoted: bool
     """Both sides were entered together."""
+    lead: int
+    """How long the large orders had rested when the filled order was entered."""
+    near: int
+    """All of others' depth at the best prices."""
 
 
 def suspect(
@@ -73,6 +77,7 @@ def suspect(
     found = Spoof(
         side=side, large=large, quantity=total, depth=depth, shown=shown, age=now - middle.entered,
         edge=min(edge, min(order.key for order in large) - 1),
+        lead=filled.entered - middle.entered, near=sum(best),
         quoted=abs(middle.changed - filled.changed) <= _TOGETHER,
     )  # fmt: skip
     if known:
@@ -135,23 +140,24 @@ def wait(spoof: Spoof, limits: AbuseParameters) -> int:
 
 
 def holds(trader: Trader, spoof: Spoof, limits: AbuseParameters) -> bool:
-    """One weak sign is allowed, but not to a holder for whom such orders are routine."""
+    """Small, old and late are weak signs. One is allowed, unless something explains the orders."""
     if _was_meant(spoof, limits):
         return False
-    small = _is_small(spoof, limits)
-    old = spoof.age > limits.spoof_fresh_seconds * SECOND
+    fresh = limits.spoof_fresh_seconds * SECOND
     late = spoof.pulled_at - spoof.filled_at > limits.spoof_prompt_seconds * SECOND
-    weak = small + old + late
-    if weak and (spoof.quoted or _is_busy(trader, spoof, limits)):
-        return False
-    return weak <= 1
+    weak = _is_small(spoof, limits) + (spoof.age > fresh) + late
+    if _is_busy(trader, spoof, limits):
+        # Among its many fills and pulls, some follow each other by chance.
+        return not weak and 100 * spoof.quantity >= limits.spoof_busy_percent * spoof.near
+    return not weak or (weak == 1 and not spoof.quoted and spoof.lead <= fresh)
 
 
 def _is_busy(trader: Trader, spoof: Spoof, limits: AbuseParameters) -> bool:
     own = {order.order_id for order in spoof.large}
-    size = max(order.quantity for order in spoof.large)
-    alike = [o for o in trader.pulled if 2 * o.quantity >= size and o.order_id not in own]
-    return len(alike) >= limits.spoof_busy_orders
+    size = max(order.quantity + order.traded for order in spoof.large)
+    since = spoof.filled_at - limits.spoof_oldest_seconds * SECOND
+    lately = (o for o in trader.pulled if o.changed >= since and o.order_id not in own)
+    return sum(2 * order.quantity >= size for order in lately) >= limits.spoof_busy_orders
 
 
 def episode(
