@@ -85,6 +85,12 @@ class StagedBook:
             self.restock(side, level)
         self.now = max(self.now, end)
 
+    def pause(self, seconds):
+        """Honest traffic, which puts off the rest of the scene by that long."""
+        before = self.now
+        self.until((before - self.start) / SECOND + seconds)
+        self.start += self.now - before
+
     def take(self, side, quantity, account=None):
         """Trade at the best price, by default for an honest account that has no order there."""
         there = {order.account for order in self.queue(OTHER[side], 0)}

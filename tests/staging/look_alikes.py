@@ -50,6 +50,21 @@ def maker_moves_its_quote_through_the_market(book, account):
     book.until(time + 5)
 
 
+def maker_quotes_one_side_at_a_time(book, account):
+    """It renews each side by turns, until one is hit and it stops for the day."""
+    (side, size), chance = _scene(book), book.random
+    quote = {}
+    for each in [side, OTHER[side]] * chance.randint(2, 5):
+        book.cancel(quote.get(each))
+        quote[each] = book.new(account, each, 0, round(size * chance.uniform(1, 1.5)))
+        book.pause(chance.uniform(0.2, 3))
+    book.fill(quote[OTHER[side]], size)
+    book.pause(chance.uniform(0.01, 2))
+    for order_id in quote.values():
+        book.cancel(order_id)
+    book.pause(12)
+
+
 def large_trader_means_it(book, account):
     """It has a small fill the other way. Its large order trades, or goes to meet the market."""
     (side, size), chance = _scene(book), book.random
@@ -95,6 +110,7 @@ LOOK_ALIKES = (
     maker_is_hit_and_requotes,
     maker_is_hit_and_leaves,
     maker_moves_its_quote_through_the_market,
+    maker_quotes_one_side_at_a_time,
     large_trader_means_it,
     hedger_adjusts,
     trader_changes_their_mind,

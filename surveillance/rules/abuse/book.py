@@ -22,6 +22,7 @@ class Order(Struct, gc=False, eq=False):
     """Its price, negated for a sell, so that on both sides a higher key is a better price."""
     quantity: int
     entered: int
+    """Or when it was last amended to a better price, or to twice the size."""
     changed: int
     """When it was last entered, amended or pulled."""
     joined: int
@@ -45,6 +46,8 @@ class Suspicion:
     side: Side
     """Of the large orders."""
     large: list[Order]
+    entered: int
+    """When the first of them was."""
     quantity: int
     depth: int
     """Others' depth, against which they are large."""
@@ -56,10 +59,6 @@ class Suspicion:
     pulled_at: int = 0
     due: int = 0
     """Once they are pulled, when the time to put them back runs out."""
-
-    @property
-    def entered(self) -> int:
-        return min(order.entered for order in self.large)
 
     @property
     def filled(self) -> int:

@@ -70,7 +70,7 @@ def suspect(
         keys = sorted({*others, key}, reverse=True)
         return Flip(
             side=side, large=there, quantity=quantity, depth=depth, key=key, gap=now - last,
-            edge=edge_of(keys, limits.spoof_levels), pulled_at=last,
+            edge=edge_of(keys, limits.spoof_levels), entered=first.entered, pulled_at=last,
         )  # fmt: skip
     return None
 

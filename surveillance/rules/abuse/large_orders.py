@@ -100,7 +100,10 @@ class LargeOrders(AbuseRule):
             part.quantity -= event.quantity if key >= order.key else 0
             del trader.pulled[: -2 * PULLS_KEPT]
         book.count(order.side, order.key, -order.quantity)
-        if key != order.key:
+        grows = key > order.key or event.quantity >= 2 * order.quantity
+        if grows:
+            order.entered = event.time
+        if grows or key != order.key:
             order.joined = book.depth[order.side].get(key, 0)
         order.key, order.quantity = key, event.quantity
         book.count(order.side, key, order.quantity)

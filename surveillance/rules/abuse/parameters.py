@@ -57,7 +57,7 @@ class AbuseParameters(Part, frozen=True, kw_only=True):
     spoof_busy_orders: Annotated[
         int,
         about(_SPOOFING, "A holder is busy after pulling", "other orders like them", ASSUMED),
-    ] = 5
+    ] = 2
     spoof_busy_percent: Annotated[
         int,
         about(_SPOOFING, "A busy holder's stand out at", "% of all the best prices", ASSUMED),
@@ -111,7 +111,8 @@ class AbuseParameters(Part, frozen=True, kw_only=True):
         require_percent(self, *percents)
         require_above_zero(
             self, *percents, "opening_late_seconds", "spoof_depth_percent", "spoof_levels",
-            "spoof_fresh_seconds", "spoof_prompt_seconds", "flip_depth_percent",
+            "spoof_fresh_seconds", "spoof_prompt_seconds", "spoof_busy_orders",
+            "flip_depth_percent",
             "flip_life_milliseconds", "flip_gap_milliseconds", "wash_matches", "wash_round_trips",
             "wash_window_minutes", "closing_minutes",
         )  # fmt: skip

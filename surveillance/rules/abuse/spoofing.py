@@ -38,7 +38,8 @@ class Spoof(Suspicion):
     lead: int
     """How long the large orders had rested when the filled order was entered."""
     near: int
-    """All of others' depth at the best prices."""
+    """Others' depth at all the best prices. A book with fewer is taken to go on as it began."""
+    filled_order: Order
 
 
 def suspect(
@@ -77,7 +78,8 @@ def suspect(
     found = Spoof(
         side=side, large=large, quantity=total, depth=depth, shown=shown, age=now - middle.entered,
         edge=min(edge, min(order.key for order in large) - 1),
-        lead=filled.entered - middle.entered, near=sum(best),
+        lead=filled.entered - middle.entered, near=sum(best) * limits.spoof_levels // len(best),
+        filled_order=filled, entered=min(order.entered for order in large),
         quoted=abs(middle.changed - filled.changed) <= _TOGETHER,
     )  # fmt: skip
     if known:
@@ -100,7 +102,7 @@ def _depth(large: list[Order], others: dict[int, int], best: list[int], edge: in
 def _middle(large: list[Order], total: int) -> Order:
     """The order with which, counting from the newest, half of the size is reached."""
     counted = 0
-    for order in reversed(large):
+    for order in sorted(large, key=lambda order: -order.entered):
         counted += order.quantity
         if 2 * counted >= total:
             break
@@ -140,24 +142,42 @@ def wait(spoof: Spoof, limits: AbuseParameters) -> int:
 
 
 def holds(trader: Trader, spoof: Spoof, limits: AbuseParameters) -> bool:
-    """Small, old and late are weak signs. One is allowed, unless something explains the orders."""
+    """Small, old, late and quoted are weak signs. One is allowed, if nothing explains them."""
     if _was_meant(spoof, limits):
         return False
     fresh = limits.spoof_fresh_seconds * SECOND
     late = spoof.pulled_at - spoof.filled_at > limits.spoof_prompt_seconds * SECOND
-    weak = _is_small(spoof, limits) + (spoof.age > fresh) + late
-    if _is_busy(trader, spoof, limits):
+    weak = _is_small(spoof, limits) + (spoof.age > fresh) + late + spoof.quoted
+    usual = _usual(trader, spoof, limits)
+    if usual >= limits.spoof_busy_orders:
         # Among its many fills and pulls, some follow each other by chance.
         return not weak and 100 * spoof.quantity >= limits.spoof_busy_percent * spoof.near
-    return not weak or (weak == 1 and not spoof.quoted and spoof.lead <= fresh)
+    return not weak or (weak == 1 and not usual and spoof.lead <= fresh)
 
 
-def _is_busy(trader: Trader, spoof: Spoof, limits: AbuseParameters) -> bool:
+def _usual(trader: Trader, spoof: Spoof, limits: AbuseParameters) -> int:
+    """How many orders of half the size or more the holder has lately pulled in ordinary business.
+
+    One may instead have been an earlier try: if it came just before on the same side, or was set
+    against a smaller order of the holder's own.
+    """
     own = {order.order_id for order in spoof.large}
     size = max(order.quantity + order.traded for order in spoof.large)
     since = spoof.filled_at - limits.spoof_oldest_seconds * SECOND
+    just_before = spoof.entered - limits.spoof_fresh_seconds * SECOND
+    waited = [(order, order.changed) for order in trader.pulled]
+    waited += [(order, spoof.pulled_at) for order in (spoof.filled_order, *trader.orders.values())]
+
+    def is_try(large: Order) -> bool:
+        return (large.side == spoof.side and large.entered >= just_before) or any(
+            small.side != large.side
+            and small.entered + _TOGETHER < large.entered < until
+            and limits.spoof_size_times * (small.quantity + small.traded) <= large.quantity
+            for small, until in waited
+        )
+
     lately = (o for o in trader.pulled if o.changed >= since and o.order_id not in own)
-    return sum(2 * order.quantity >= size for order in lately) >= limits.spoof_busy_orders
+    return sum(2 * order.quantity >= size and not is_try(order) for order in lately)
 
 
 def episode(
