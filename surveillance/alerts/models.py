@@ -13,6 +13,7 @@ from django.utils import translation
 from surveillance.journal.models import Feed, Partition
 from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES
+from surveillance.rules.messages import Message
 from surveillance.rules.table import TITLES
 
 
@@ -52,8 +53,25 @@ URGENCY = (
 )
 
 
+OWN_TITLES = {
+    "engine_stalled": Message("Engine stalled"),
+    "worker_stalled": Message("Worker stalled"),
+    "jobs_stalled": Message("Jobs stalled"),
+    "scheduler_stalled": Message("Scheduler stalled"),
+    "redis_unreachable": Message("Redis unreachable"),
+    "partition_lagging": Message("Partition lagging"),
+    "journal_gap": Message("Journal gap"),
+    "rule_failed": Message("Rule failed"),
+    "disk_full": Message("Disk full"),
+    "disk_low": Message("Disk low"),
+    "history_differs": Message("This release differs from the journal"),
+}
+"""Of the alerts that Harbourwatch raises about itself."""
+
+
 def title_of(rule: str) -> str:
-    return TITLES.get(rule) or rule.replace("_", " ").capitalize()
+    """In English. A page shows it with `said`."""
+    return TITLES.get(rule) or OWN_TITLES.get(rule) or rule.replace("_", " ").capitalize()
 
 
 def _words_to_search() -> Lower:
@@ -181,8 +199,8 @@ class Alert(models.Model):
 
     @cached_property
     def shown(self) -> dict[str, Any]:
-        """The summary, facts and ending, in the reader's language where they were messages."""
-        english = {"summary": self.summary, "facts": self.facts, "ending": self.ending}
+        """The rule's words, in the reader's language where they were messages."""
+        english = {name: getattr(self, name) for name in ("summary", "clause", "facts", "ending")}
         if (translation.get_language() or "en").startswith("en"):
             return english
         return english | dict(messages.shown(self.wording, translation))

@@ -91,6 +91,11 @@ def apply(partition: Partition | None, alert: Alert | None, finding: Finding) ->
     alert.evidence, alert.facts = flag.evidence, [list(fact) for fact in flag.facts]
     alert.updated, alert.active, alert.ending = finding.time, finding.active, finding.ending
     alert.wording = messages.stored(
-        {"summary": flag.summary, "facts": flag.facts, "ending": finding.ending}
+        {
+            "summary": flag.summary,
+            "clause": flag.clause,
+            "facts": flag.facts,
+            "ending": finding.ending,
+        }
     )
     return alert

@@ -7,7 +7,7 @@ from surveillance.health.models import Census
 from surveillance.journal.models import Batch, Partition
 
 PARTITIONS_A_TURN = 40
-BATCHES_A_TURN = 20_000
+ROWS_A_TURN = 20_000
 
 
 def take_a_turn() -> None:
@@ -23,13 +23,13 @@ def take_a_turn() -> None:
 def _count(census: Census, head: int) -> None:
     """Each row holds a run of batches, which must begin where the row before it ended."""
     later = Batch.objects.filter(partition_id=census.partition, number__gt=census.counted)
-    found = list(later.order_by("number").values_list("number", "batches")[:BATCHES_A_TURN])
+    found = list(later.order_by("number").values_list("number", "batches")[:ROWS_A_TURN])
     reached, gap = census.counted, False
     for number, batches in found:
         if gap := number - batches > reached:
             break
         reached = number
-    at_the_end = len(found) < BATCHES_A_TURN
+    at_the_end = len(found) < ROWS_A_TURN
     if gap or (at_the_end and reached < head):
         census.missing = reached + 1  # It stays on this stretch until the batch is back.
     else:

@@ -10,7 +10,8 @@ from surveillance.health.readings import Progress, Readings
 from surveillance.journal import disk
 from surveillance.journal.models import LONGEST_SILENCE
 from surveillance.rules.findings import SEVERITIES, Severity
-from surveillance.screen.formats import duration, words
+from surveillance.rules.messages import Message, joined
+from surveillance.rules.wording import duration
 
 LONGEST_LAG = timedelta(seconds=15)
 
@@ -44,29 +45,39 @@ class Part(NamedTuple):
 ENGINE = "engine"
 PARTS: dict[str, Part] = {
     ENGINE: Part(
-        "Engine",
+        Message("Engine"),
         "engine_stalled",
         "critical",
         "engine",
-        "No orders are being matched, and prices on screen are stale.",
+        Message("No orders are being matched, and prices on screen are stale."),
     ),
     Pulse.Role.RULES: Part(
-        "Rules worker",
+        Message("Rules worker"),
         "worker_stalled",
         "critical",
         "worker",
-        "No market alerts are being raised. They will follow, late, once it is back.",
+        Message("No market alerts are being raised. They will follow, late, once it is back."),
     ),
     Pulse.Role.JOBS: Part(
-        "Jobs worker", "jobs_stalled", "warning", "worker", "Imports, trials and reports must wait."
+        Message("Jobs worker"),
+        "jobs_stalled",
+        "warning",
+        "worker",
+        Message("Imports, trials and reports must wait."),
     ),
     Pulse.Role.BEAT: Part(
-        "Scheduler",
+        Message("Scheduler"),
         "scheduler_stalled",
         "warning",
         "beat",
-        "Month-end reports will not start, and some alerts may be late.",
+        Message("Month-end reports will not start, and some alerts may be late."),
     ),
+}
+_IN_A_SENTENCE = {
+    ENGINE: Message("The engine"),
+    Pulse.Role.RULES: Message("The rules worker"),
+    Pulse.Role.JOBS: Message("The jobs worker"),
+    Pulse.Role.BEAT: Message("The scheduler"),
 }
 
 
@@ -86,44 +97,59 @@ def find(readings: Readings) -> list[Problem]:
 
 
 def of_disk(space: disk.Space) -> Iterator[Problem]:
-    refused = "New orders and uploads" if space.holds_database else "Uploads"
-    seen = {"Free": f"{disk.format_size(space.free)} of {disk.format_size(space.total)}"}
-    remedy = "Ask your administrator to free space on the disk that holds the data folder."
+    refused = Message("New orders and uploads") if space.holds_database else Message("Uploads")
+    free, total, reserve = map(disk.format_size, (space.free, space.total, space.reserve))
+    seen: dict[str, str] = {Message("Free"): Message("{free} of {total}", free=free, total=total)}
+    remedy = Message("Ask your administrator to free space on the disk that holds the data folder.")
     if space.is_full:
         yield Problem(
             "disk_full",
-            "Disk",
+            Message("Disk"),
             "critical" if space.holds_database else "high",
-            "The disk is full.",
-            f"{refused} are refused until there is room. Orders can still be cancelled.",
-            f"{remedy} Nothing needs a restart.",
-            seen | {"Free space needed": disk.format_size(space.reserve)},
+            Message("The disk is full."),
+            Message(
+                "{refused} are refused until there is room. Orders can still be cancelled.",
+                refused=refused,
+            ),
+            joined([remedy, Message("Nothing needs a restart.")]),
+            seen | {Message("Free space needed"): reserve},
         )
     elif space.is_low:
         yield Problem(
             "disk_low",
-            "Disk",
+            Message("Disk"),
             "warning",
-            "The disk is nearly full.",
-            f"{refused} will be refused when less than {disk.format_size(space.reserve)} is free.",
+            Message("The disk is nearly full."),
+            Message(
+                "{refused} will be refused when less than {reserve} is free.",
+                refused=refused,
+                reserve=reserve,
+            ),
             remedy,
-            seen | {"Warning level": disk.format_size(space.warning_level)},
+            seen | {Message("Warning level"): disk.format_size(space.warning_level)},
         )
 
 
 def _silences(readings: Readings) -> Iterator[Problem]:
     for role, part in PARTS.items():
-        if is_silent(silence := silence_of(role, readings)):
-            yield Problem(
-                part.rule,
-                part.name,
-                part.severity,
-                f"The {part.name.lower()} has {'not started' if silence is None else 'stopped'}.",
-                part.effect,
-                f"Ask your administrator to read its log and restart the “{part.command}” command.",
-                {"Silence allowed": duration(LONGEST_SILENCE)},
-                age=silence,
-            )
+        if not is_silent(silence := silence_of(role, readings)):
+            continue
+        seen: dict[str, str] = {Message("Silence allowed"): duration(LONGEST_SILENCE.seconds)}
+        remedy = Message(
+            "Ask your administrator to read its log and restart the “{command}” command.",
+            command=part.command,
+        )
+        if role == ENGINE and readings.engine_rebuilt is not None:
+            headline = Message("The engine is reading its past from the journal.")
+            seen = {Message("Read so far"): f"{readings.engine_rebuilt}%"}
+            remedy = Message("Wait. It starts by itself when it has finished.")
+        elif silence is None:
+            headline = Message("{part} has not started.", part=_IN_A_SENTENCE[role])
+        else:
+            headline = Message("{part} has stopped.", part=_IN_A_SENTENCE[role])
+        yield Problem(
+            part.rule, part.name, part.severity, headline, part.effect, remedy, seen, age=silence
+        )
 
 
 def _redis(readings: Readings) -> Iterator[Problem]:
@@ -132,9 +158,9 @@ def _redis(readings: Readings) -> Iterator[Problem]:
             "redis_unreachable",
             "Redis",
             "critical",
-            "Redis is not answering.",
-            "Market alerts are held up until it is back. None will be lost.",
-            "Ask your administrator to restart Redis.",
+            Message("Redis is not answering."),
+            Message("Market alerts are held up until it is back. None will be lost."),
+            Message("Ask your administrator to restart Redis."),
         )
 
 
@@ -144,14 +170,16 @@ def _lag(readings: Readings) -> Iterator[Problem]:
     if late:
         yield Problem(
             "partition_lagging",
-            "Live market",
+            Message("Live market"),
             "high",
-            f"The rules are behind on {_list([each.name for each in late])}.",
-            "Alerts there will arrive late.",
-            "If it does not catch up, restart the rules worker or add another.",
+            Message("The rules are behind on {places}.", places=_list([e.place for e in late])),
+            Message("Alerts there will arrive late."),
+            Message("Wait. The rules are reading their past from the journal, and will catch up.")
+            if any(each.rebuilt is not None for each in late)
+            else Message("If it does not catch up, restart the rules worker or add another."),
             {
-                "Events waiting": f"{sum(each.waiting for each in late):,}",
-                "Delay allowed": duration(LONGEST_LAG),
+                Message("Events waiting"): f"{sum(each.waiting for each in late):,}",
+                Message("Delay allowed"): duration(LONGEST_LAG.seconds),
             },
             age=max(each.lag for each in late),
             explained=is_silent(readings.silence(Pulse.Role.RULES)) or not readings.redis_answers,
@@ -165,26 +193,32 @@ def _gaps(partitions: list[Progress]) -> Iterator[Problem]:
                 "journal_gap",
                 each.place,
                 "critical" if each.live else "high",
-                f"The journal of {each.place} is damaged.",
-                f"{each.gap}. Nothing after it can be rebuilt or proved.",
-                "Run “verify” to see how far it goes, and restore from a backup.",
+                Message("The journal of {place} is damaged.", place=each.place),
+                Message("{gap}. Nothing after it can be rebuilt or proved.", gap=each.gap),
+                Message("Run “verify” to see how far it goes, and restore from a backup."),
             )
 
 
 def _failures(partitions: list[Progress]) -> Iterator[Problem]:
     for rule in sorted({rule for each in partitions for rule in each.failures}):
         failed = [each for each in partitions if rule in each.failures]
+        name, places = rule.replace("_", " ").capitalize(), _list([each.place for each in failed])
         yield Problem(
             "rule_failed",
-            words(rule),
+            name,
             "critical" if any(each.live for each in failed) else "high",
-            f"The rule “{words(rule)}” has failed on {_list([each.place for each in failed])}.",
-            "It raises nothing there for now. The other rules carry on.",
-            "Report the error. Once it is mended and the worker restarted, the rule catches up.",
-            {"Error": failed[0].failures[rule]["error"]},
+            Message("The rule “{name}” has failed on {places}.", name=name, places=places),
+            Message("It raises nothing there for now. The other rules carry on."),
+            Message(
+                "Report the error. Once it is mended and the worker restarted, the rule catches up."
+            ),
+            {Message("Error"): failed[0].failures[rule]["error"]},
         )
 
 
 def _list(names: list[str], most: int = 4) -> str:
-    shown = names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+    if len(names) > most:
+        names = [*names[: most - 1], Message("{count} more", count=len(names) - most + 1)]
+    if len(names) == 1:
+        return names[0]
+    return Message("{others} and {last}", others=joined(names[:-1], ", "), last=names[-1])

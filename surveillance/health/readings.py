@@ -13,8 +13,12 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from surveillance.health.models import Census, Pulse
-from surveillance.journal import disk
-from surveillance.journal.models import Batch, Feed, Instruction, Partition
+from surveillance.journal import checkpoints, disk
+from surveillance.journal.chains import Chain
+from surveillance.journal.models import LONGEST_SILENCE, Batch, Feed, Instruction, Partition
+from surveillance.rules.messages import Message
+
+LONGEST_REBUILD_SILENCE = timedelta(seconds=30)
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Progress:
     """How long the oldest unread batch has waited."""
     gap: str
     failures: dict[str, dict[str, Any]]
+    rebuilt: int | None
+    """While the rules read again what they have judged, the percentage that they have read."""
 
     @property
     def waiting(self) -> int:
@@ -38,7 +44,9 @@ class Progress:
 
     @property
     def place(self) -> str:
-        return self.name if self.live else f"{self.name} in {self.feed}"
+        if self.live:
+            return self.name
+        return Message("{family} in {feed}", family=self.name, feed=self.feed)
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,8 @@ class Readings:
     """Waiting for the engine."""
     partitions: list[Progress]
     space: disk.Space
+    engine_rebuilt: int | None
+    """While the engine reads its past from the journal, the percentage that it has read."""
 
     @property
     def live(self) -> list[Progress]:
@@ -76,15 +86,30 @@ def take() -> Readings:
     with connection.cursor() as cursor:
         cursor.execute("SELECT clock_timestamp()")  # one clock, whichever machine asks
         now = cursor.fetchone()[0]
+    feed = Feed.objects.live()
     return Readings(
         now=now,
-        feed=Feed.objects.live(),
+        feed=feed,
         pulses=list(Pulse.objects.order_by("process")),
         instructions=Instruction.objects.filter(done=False).count(),
         partitions=_partitions(now),
         redis_answers=_redis_answers(),
         space=disk.measure()[0],
+        engine_rebuilt=_engine_rebuilt(feed, now) if feed else None,
     )
+
+
+def _engine_rebuilt(feed: Feed, now: datetime) -> int | None:
+    """A rebuild gives no heartbeat, but stores its state every few seconds."""
+    if feed.heartbeat is None or now - feed.heartbeat <= LONGEST_SILENCE:
+        return None
+    since = max(feed.heartbeat + timedelta(seconds=1), now - LONGEST_REBUILD_SILENCE)
+    saved = checkpoints.rows(Chain(feed)).filter(written_at__gt=since).last()
+    return _percent(saved.position if saved else None, feed.commands)
+
+
+def _percent(read: int | None, total: int) -> int | None:
+    return None if read is None or read >= total else 100 * read // total
 
 
 def _partitions(now: datetime) -> list[Progress]:
@@ -97,17 +122,17 @@ def _partitions(now: datetime) -> list[Progress]:
         .order_by("feed", "family")
         .values(
             *("pk", "family", "events", "oldest", "feed__name", "feed__kind"),
-            *("cursor__position", "cursor__damage", "cursor__failures"),
+            *("cursor__position", "cursor__damage", "cursor__failures", "cursor__rebuilt"),
         )
     )
     holes = {
-        census.partition: f"Batch {census.missing:,} is missing"
+        census.partition: Message("Batch {number} is missing", number=census.missing or 0)
         for census in Census.objects.exclude(missing=None)
     }
     return [
         Progress(
             id=row["pk"],
-            name=str(Partition(family=row["family"])),
+            name=row["family"] or Message("Exchange"),
             feed=row["feed__name"],
             live=row["feed__kind"] == Feed.Kind.LIVE,
             written=row["events"],
@@ -115,6 +140,7 @@ def _partitions(now: datetime) -> list[Progress]:
             lag=max(now - (row["oldest"] or now), timedelta()),
             gap=row["cursor__damage"] or holes.get(row["pk"], ""),
             failures=row["cursor__failures"] or {},
+            rebuilt=_percent(row["cursor__rebuilt"], row["cursor__position"]),
         )
         for row in rows
     ]

@@ -7,17 +7,19 @@ import time
 from datetime import datetime, timedelta
 from typing import Literal
 
-import msgspec
 from django.db import connection
+from msgspec.structs import asdict
 
 from surveillance.alerts import changes
 from surveillance.alerts.store import store_findings
-from surveillance.health import problems, readings, routine
+from surveillance.health import differences, problems, readings, routine
 from surveillance.health.models import Episode
 from surveillance.health.problems import Problem
 from surveillance.journal.models import market_now
+from surveillance.rules import messages
 from surveillance.rules.findings import Finding, Flag
-from surveillance.screen.formats import duration
+from surveillance.rules.messages import Message
+from surveillance.rules.wording import duration
 
 # A restart that mends itself raises nothing, and a problem that comes and goes stays one alert.
 RAISE_AFTER = timedelta(seconds=4)
@@ -39,6 +41,7 @@ def keep_watching() -> None:
 
 
 def take_a_turn() -> None:
+    differences.report()
     if time.monotonic() - _started >= START_UP_SECONDS:
         taken = readings.take()
         record(problems.find(taken), taken.now)
@@ -56,7 +59,7 @@ def record(found: list[Problem], now: datetime) -> None:
             if episode.flag is None and problem.explained:
                 episode.first_seen = now
             elif episode.flag is None and now - episode.first_seen >= RAISE_AFTER:
-                episode.flag = msgspec.to_builtins(_flag(problem))
+                episode.flag = messages.stored(asdict(_flag(problem)))
                 findings.append(_finding(episode, "raised"))
             episode.save()
         for episode in episodes.values():
@@ -70,27 +73,30 @@ def record(found: list[Problem], now: datetime) -> None:
 
 def _flag(problem: Problem) -> Flag:
     seconds = None if problem.age is None else int(problem.age.total_seconds())
-    age = {} if seconds is None else {"Had lasted, when raised": duration(seconds)}
+    age = [] if seconds is None else [(Message("Had lasted, when raised"), duration(seconds))]
     return Flag(
         rule=problem.rule,
-        subject=problem.subject,
+        subject=str(problem.subject),
         severity=problem.severity,
-        summary=f"{problem.headline} {problem.effect}",
-        clause="Harbourwatch's own health checks",
+        summary=messages.joined([problem.headline, problem.effect]),
+        clause=Message("Harbourwatch's own health checks"),
         evidence={"seconds": seconds},
-        facts=tuple((age | problem.seen | {"What to do": problem.remedy}).items()),
+        facts=(*age, *problem.seen.items(), (Message("What to do"), problem.remedy)),
     )
 
 
 def _finding(episode: Episode, change: Literal["raised", "cleared"]) -> Finding:
     lasted = duration(int((episode.last_seen - episode.first_seen).total_seconds()))
+    ending = Message("Back to normal {lasted} after it was noticed.", lasted=lasted)
+    stored = episode.flag or {}
+    words = {name: messages.restored(stored[name]) for name in ("summary", "clause", "facts")}
     return Finding(
         episode=f"{episode.key}:{episode.first_seen.isoformat()}",
         change=change,
-        flag=msgspec.convert(episode.flag, Flag),
+        flag=Flag(**stored | words),
         time=market_now(),
         position=0,
         version=0,
         active=change == "raised",
-        ending=f"Back to normal {lasted} after it was noticed." if change == "cleared" else "",
+        ending=ending if change == "cleared" else "",
     )

@@ -50,7 +50,7 @@ def _flag(alert: Alert) -> Flag:
         subject=alert.subject,
         severity=SEVERITIES[alert.rank],
         summary=alert.as_messages("summary"),
-        clause=alert.clause,
+        clause=alert.as_messages("clause"),
         evidence=alert.evidence,
         facts=alert.as_messages("facts"),
         deadline=alert.deadline,

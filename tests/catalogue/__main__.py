@@ -1,4 +1,4 @@
-"""`python -m tests.catalogue` adds new messages to the catalogue, drops old ones and compiles it."""
+"""Brings the catalogue up to date with the source, and compiles it."""
 
 import os
 

@@ -5,7 +5,9 @@ from html.parser import HTMLParser
 
 from django.template.base import Lexer, TokenType
 
-SAME_IN_BOTH = re.compile(r"\b(Harbourwatch|Excel|Esc|Enter|Ctrl|Shift|[A-Z\d-]{2,}|\w)\b")
+SAME_IN_BOTH = re.compile(
+    r"\b(Harbourwatch|Redis|PostgreSQL|Excel|Esc|Enter|Shift|[A-Z\d-]{2,}|\w)\b"
+)
 READ_ALOUD = ("title", "alt", "placeholder", "aria-label", "hx-confirm", "data-label")
 NOT_PROSE = ("script", "style", "code", "kbd", "pre")
 QUOTED = re.compile(r"""(?<!_\()(?<![\w"'])(["'])([A-Za-z][a-z]+(?: [^"']+)|[A-Z][a-z]+)\1""")

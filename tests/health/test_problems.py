@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from surveillance.health import census, problems, readings
 from surveillance.health.models import Pulse
-from surveillance.journal.models import Batch, Feed
+from surveillance.journal.models import Batch, Checkpoint, Feed
 from surveillance.pipeline.models import Cursor
 
 
@@ -89,7 +89,7 @@ def test_a_batch_lost_behind_the_rules_is_found_on_the_next_pass(well, monkeypat
         for _ in range(3):
             census.take_a_turn()
 
-    monkeypatch.setattr(census, "BATCHES_A_TURN", 2)
+    monkeypatch.setattr(census, "ROWS_A_TURN", 2)
     one_pass()
     assert news() == []
     lost = Batch.objects.get(number=number)
@@ -100,3 +100,23 @@ def test_a_batch_lost_behind_the_rules_is_found_on_the_next_pass(well, monkeypat
     lost.save(force_insert=True)
     census.take_a_turn()
     assert news() == []
+
+
+def test_an_engine_that_is_reading_its_past_says_how_far_it_is(well):
+    Feed.objects.update(heartbeat=ago(60), commands=800)
+    Checkpoint.objects.create(feed=well.feed, position=200, format=2)
+    (problem,) = problems.find(readings.take())
+    assert (problem.rule, problem.seen) == ("engine_stalled", {"Read so far": "25%"})
+    assert "restart" not in problem.remedy
+
+    Checkpoint.objects.update(written_at=ago(31))
+    (problem,) = problems.find(readings.take())
+    assert problem.headline == "The engine has stopped."
+
+
+def test_rules_that_are_reading_their_past_say_how_far_they_are(well, login):
+    fall_behind()
+    Cursor.objects.update(rebuilt=12)
+    (problem,) = problems.find(readings.take())
+    assert "restart" not in problem.remedy
+    assert "Reading its past 40%" in login("officer").get("/health/").text

@@ -6,6 +6,7 @@ import pytest
 from surveillance.alerts.models import Alert, Change
 from surveillance.health import watchdog
 from surveillance.health.problems import Problem
+from surveillance.journal.models import Difference
 
 pytestmark = pytest.mark.django_db
 STALLED = Problem("engine_stalled", "Engine", "critical", "It stopped.", "Stale.", "Restart it.")
@@ -46,3 +47,14 @@ def test_a_problem_that_another_explains_is_neither_raised_nor_cleared():
     explained = replace(STALLED, explained=True)
     assert see(0, explained) == see(20, explained) == see(22, STALLED) == []
     assert see(24, STALLED) == see(60, explained) == [True]
+
+
+def test_all_that_one_release_would_decide_otherwise_is_one_alert(well):
+    for position, text in ((500, "a later one"), (0, "the first")):
+        Difference.objects.create(feed=well.feed, position=position, time=0, version="9", text=text)
+        watchdog.take_a_turn()
+        watchdog.take_a_turn()
+    alert = Alert.objects.get()
+    assert (alert.rule, alert.severity) == ("history_differs", "warning")
+    assert alert.evidence == {"version": "9", "differences": 2, "first": "the first"}
+    assert Change.objects.count() == 2
