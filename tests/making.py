@@ -1,6 +1,6 @@
 """A market maker's day in a few lines. February 2017 has 20 business days."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from engine.commands import Quote, QuoteRequest, Underlying
@@ -40,8 +40,14 @@ class Making(Flow):
     def pull(self, clock, series=None):
         self.quote(clock, None, None, series=series)
 
-    def ask(self, clock, series=None):
-        self.send(QuoteRequest(self.time(clock), series or self.series))
+    def ask(self, clock, series=None, account=""):
+        self.send(QuoteRequest(self.time(clock), series or self.series, account))
+
+    def through(self, last):
+        """The feed has data for each day up to `last`, but nothing from the maker."""
+        while self.day < last:
+            self.day += timedelta(days=1)
+            self.until("09:00")
 
     def share(self, clock, bid=None, ask=None, price=None, root="HKB"):
         self.send(Underlying(self.time(clock), root, *map(_price, (bid, ask, price))))
@@ -69,11 +75,12 @@ class Making(Flow):
 
 FEBRUARY, MARCH = date(2017, 2, 1), date(2017, 3, 1)
 THREE_MAKERS = """
+schemes.currency.least_months = 1
 accounts.KEEN = {kind = "maker", participant = "AAA", name = "港灣證券 汇丰"}
 accounts.SLACK = {kind = "maker", participant = "BBB", name = "=SUM(1) <b>&"}
 accounts.ASKED = {kind = "maker", participant = "CCC", name = "Tidewater"}
 """ + "".join(
-    maker(product, mode, f"months = {months}\nstart = 2017-02-27", account)
+    maker(product, mode, f"months = {months}\nstart = 2017-02-27\nend = 2017-03-03", account)
     for account, product, mode, months in (
         ("KEEN", "CUS", "continuous", 1),
         ("SLACK", "CUS", "continuous", 1),

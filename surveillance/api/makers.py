@@ -25,6 +25,8 @@ class ResultOut(Schema):
     required: int | float
     met: bool = Field(description="So far, unless it is final.")
     final: bool = Field(description="The month is over.")
+    complete: bool = Field(description="The data covers every day of the maker's month.")
+    warnings: list[str] = Field([], description="How its assignment falls short of the scheme's.")
     contracts: int
     currency: str
     fee_paid: str

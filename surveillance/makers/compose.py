@@ -1,13 +1,13 @@
 """Works a month's report out from the stored records, as they stand."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import date
 from math import ceil, floor
 
 from engine.rulebook.series import next_month
 from surveillance.makers.report import DayLine, MakerMonth, Report, SeriesLine
 from surveillance.makers.source import Source
-from surveillance.rules.makers.plan import rest_of_month
+from surveillance.rules.makers.plan import month_before
 from surveillance.rules.makers.results import Result
 
 _Pair = tuple[str, str]
@@ -16,12 +16,13 @@ _Pair = tuple[str, str]
 def compose(source: Source, month: date, results: list[Result] | None = None) -> Report:
     results = source.results(month) if results is None else results
     final = _is_final(source, month, results)
-    before, missing = _missed_before(source, month, results), _missing(source, month, results)
+    before = _missed_before(source, month, results)
     entries = []
     for result, causes in zip(results, source.causes(month, results), strict=True):
-        pair = result.account, result.product
-        months_missed = 0 if result.score.met else 1 + before[pair]
-        entries.append(_entry(result, final, months_missed, missing[pair], causes))
+        failing = result.lost if final else not result.score.met
+        months_missed = 1 + before[result.account, result.product] if failing else 0
+        missing = [day for day in result.missing if final or day < source.today]
+        entries.append(_entry(result, final, months_missed, missing, causes))
     return Report(
         month=month,
         as_at=source.now,
@@ -30,10 +31,6 @@ def compose(source: Source, month: date, results: list[Result] | None = None) ->
         imported=source.imported.name if source.imported else "",
         entries=tuple(entries),
     )
-
-
-def previous(month: date) -> date:
-    return (month - timedelta(days=1)).replace(day=1)
 
 
 def _is_final(source: Source, month: date, results: list[Result]) -> bool:
@@ -46,38 +43,14 @@ def _is_final(source: Source, month: date, results: list[Result]) -> bool:
 def _missed_before(source: Source, month: date, results: list[Result]) -> dict[_Pair, int]:
     """How many months running were missed just before this one, looking back a year at most."""
     counts: dict[_Pair, int] = defaultdict(int)
-    running = _missed(results)
+    running = {(result.account, result.product) for result in results if not result.score.met}
     earliest = month.replace(year=month.year - 1)
-    while running and (month := previous(month)) >= earliest:
-        running &= _missed(source.results(month, {account for account, _ in running}))
+    while running and (month := month_before(month)) >= earliest:
+        earlier = source.results(month, {account for account, _ in running})
+        running &= {(result.account, result.product) for result in earlier if result.lost}
         for pair in running:
             counts[pair] += 1
     return counts
-
-
-def _missed(results: list[Result]) -> set[_Pair]:
-    return {(result.account, result.product) for result in results if not result.score.met}
-
-
-def _missing(source: Source, month: date, results: list[Result]) -> dict[_Pair, list[date]]:
-    """Business days gone by on which the maker was assigned, and of which nothing is known."""
-    known: dict[_Pair, set[date]] = defaultdict(set)
-    for result in results:
-        records = (day.record for day in result.days)
-        known[result.account, result.product] |= {each.day for each in records if each.versions}
-    missing: dict[_Pair, list[date]] = defaultdict(list)
-    for day in (month, *rest_of_month(month)):
-        if day >= source.today:
-            break
-        terms = source.rulebook.on(day)
-        assigned = {(row.account, row.product) for row in terms.makers if row.holds_on(day)}
-        for pair, days in known.items():
-            if day not in days and (source.imported or pair in assigned):
-                product = terms.products.get(pair[1])
-                calendar = terms.calendar_named(product.calendar if product else "XHKG")
-                if calendar.is_business_day(day):
-                    missing[pair].append(day)
-    return missing
 
 
 def _entry(
@@ -121,11 +94,13 @@ def _entry(
                 contracts=record.contracts,
             )
             for record, day, _ in result.days
-            if record.versions or record.contracts
+            if record.covered or record.contracts
         ),
         series=tuple(
             SeriesLine(series=code, obliged=obliged, achieved=achieved, waived=waived)
             for code, (obliged, achieved, waived) in totals.items()
         ),
         causes=causes,
+        within_reach=not result.lost,
+        warnings=tuple(result.warnings),
     )

@@ -21,6 +21,7 @@ from surveillance.rules.wording import count
 from surveillance.screen.formats import hk_date, hk_datetime, number
 
 FORMAT = 1
+_IF_IT_ENDS_SO = "If the month ends like this, "
 
 
 class Figures(Struct, frozen=True, kw_only=True):
@@ -72,6 +73,10 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
     days: tuple[DayLine, ...]
     series: tuple[SeriesLine, ...]
     causes: dict[str, int]
+    within_reach: bool = False
+    """Perfect quoting in the time to come, and on the missing days, would meet the month."""
+    warnings: tuple[str, ...] = ()
+    """How the assignment fell short of the scheme's least."""
 
     @property
     def mode(self) -> Mode:
@@ -88,17 +93,23 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
     @property
     def lost_for_good(self) -> bool:
         beyond_reach = self.mode == "continuous" and self.slack < 0
-        return not self.met and (self.final or beyond_reach or not self.remaining)
+        over = self.final or beyond_reach or not self.remaining
+        return over and not self.met and not self.within_reach
 
     @property
     def verdict(self) -> str:
+        if self.met:
+            verdict = "Met" if self.final else "On course"
+            return f"{verdict}, with a warning" if self.warnings else verdict
         if self.final:
-            return "Met" if self.met else "Missed"
-        return "On course" if self.met else "Cannot be met" if self.lost_for_good else "Behind"
+            return "Missed" if self.lost_for_good else "Undecided"
+        return "Cannot be met" if self.lost_for_good else "Behind"
 
     @property
     def tone(self) -> str:
-        return "good" if self.met else "critical" if self.lost_for_good else "high"
+        if self.met:
+            return "warning" if self.warnings else "good"
+        return "critical" if self.lost_for_good else "high"
 
     @property
     def permit_at_risk(self) -> bool:
@@ -132,7 +143,8 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
     def consequences(self) -> list[str]:
         if self.met:
             return []
-        unless = "" if self.lost_for_good else "If the month ends like this, "
+        unless = "If the missing days were no better, " if self.final else _IF_IT_ENDS_SO
+        unless = "" if self.lost_for_good else unless
         lines = [
             f"{unless}{'the' if unless else 'The'} exchange may charge "
             f"{count(charge.contracts, 'contract')} in {charge.product} at the full fee: "
@@ -151,13 +163,14 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
     def notes(self) -> list[str]:
         notes = {
             "The feed has no data for {}. Nothing is held against the maker there.": self.missing,
-            "The file has no order in this product on {}. If it lacks that data, waive the time.": (
-                self.silent
-            ),
+            "The file has rows for {}, but no order in this product. If it lacks that data, "
+            "waive the time.": self.silent,
             "For some of {} there was no quote for the underlying share, so the fixed limit on the "
             "spread applied.": self.no_share_quote,
         }
-        lines = [text.format(_dates(days)) for text, days in notes.items() if days]
+        lines = [*self.warnings, *(text.format(_dates(d)) for text, d in notes.items() if d)]
+        if self.final and not self.met and self.within_reach:
+            lines.append("Perfect quoting on the missing days would have met the month.")
         if stopped := "; ".join(map(period, self.interruptions)):
             lines.append(f"The exchange was not running, and nothing was obliged: {stopped}.")
         return lines
@@ -173,7 +186,7 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
         return ", ".join(map(str, self.versions)) or "None"
 
     def amount(self, size: int) -> str:
-        return wording.amount(self.mode, size)
+        return str(wording.amount(self.mode, size))
 
 
 class Correction(Struct, frozen=True):

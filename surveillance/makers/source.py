@@ -16,6 +16,7 @@ from surveillance.journal.models import Feed, Partition
 from surveillance.makers.models import Day, Gap, Request
 from surveillance.reference.revisions import rulebook
 from surveillance.rules.makers import spans
+from surveillance.rules.makers.plan import arrangement_on, days_of
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.results import Result, reckon
 from surveillance.rules.makers.rule import MakerObligations
@@ -83,10 +84,7 @@ class Source:
         return not Partition.objects.filter(unread | failed, feed__in=self.feeds).exists()
 
     def days(self, first: date, until: date, accounts: set[str] | None = None) -> list[MakerDay]:
-        """A day on which the exchange's feed was silent keeps no obliged time.
-
-        In an import every day counts, as in a scan: a file cannot show that it lacks one.
-        """
+        """A day on which the exchange's feed was silent keeps no obliged time."""
         rows = Day.objects.filter(**self._scope, day__gte=first, day__lt=until)
         if accounts is not None:
             rows = rows.filter(account__in=accounts)
@@ -103,7 +101,11 @@ class Source:
         return list(days.values())
 
     def results(self, month: date, accounts: set[str] | None = None) -> list[Result]:
-        return reckon(self.days(month, next_month(month), accounts), self._detail, self.waivers_of)
+        days = self.days(month, next_month(month), accounts)
+        results = reckon(days, self._detail, self.waivers_of)
+        for result in results:
+            result.plan = result.plan or self._likely_plan(result)
+        return results
 
     def by_series(self, day: MakerDay, waivers: list[Waiver]) -> dict[str, tuple[int, int, int]]:
         return by_series(day, waivers, self._detail)
@@ -153,6 +155,20 @@ class Source:
     @cached_property
     def _waivers(self) -> tuple[Waiver, ...]:
         return self.rulebook.on(date.max).waivers
+
+    def _likely_plan(self, result: Result) -> dict[date, int]:
+        """Release 1.0.0 kept no plan, so each business day counts as much as the longest."""
+        records = [day.record for day in result.days]
+        longest = max(sum(spans.length(s.periods) for s in each.series) for each in records)
+        plan = {}
+        for day in days_of(result.month):
+            terms = self.rulebook.on(day)
+            product = terms.products.get(result.product)
+            calendar = terms.calendar_of(product) if product else terms.calendar_named()
+            assigned = self.imported or arrangement_on(terms, result.account, result.product, day)
+            if assigned and calendar.is_business_day(day):
+                plan[day] = longest
+        return plan
 
     def _detail(self, day: MakerDay, series: str) -> Lapses:
         own = [item for item in self._stored(day) if item.series == series]

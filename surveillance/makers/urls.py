@@ -41,6 +41,5 @@ urlpatterns = [
     path("waivers/", waivers.index, name="waivers"),
     path("waivers/grant/", waivers.grant, name="grant"),
     path("waivers/withdraw/", waivers.withdraw, name="withdraw"),
-    path("alerts/<int:pk>/picture/", fragments.picture, name="picture"),
     path("participant/", fragments.participant_panel, name="participant-panel"),
 ]

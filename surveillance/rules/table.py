@@ -9,6 +9,7 @@ from surveillance.rules.abuse.large_orders import LargeOrders
 from surveillance.rules.abuse.opening import OpeningManipulation
 from surveillance.rules.abuse.wash import WashTrades
 from surveillance.rules.base import Rule
+from surveillance.rules.makers.assignment import MakerAssignment
 from surveillance.rules.makers.client_orders import MakerClientOrder
 from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.obvious_error.rule import ObviousError
@@ -33,6 +34,7 @@ _OURS: tuple[type[Rule], ...] = (
     VcmBand,
     PositionLimits,
     MakerObligations,
+    MakerAssignment,
     MakerClientOrder,
     OpeningManipulation,
     LargeOrders,

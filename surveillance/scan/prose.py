@@ -102,6 +102,10 @@ def _maker(line: Line) -> str:
     unit = "seconds" if line["mode"] == "continuous" else "requests"
     fee = f"{line['currency']} {Decimal(line['fee_at_risk']):,f}"
     verdict = "met" if line["met"] else f"not met, with {fee} of fees at risk"
+    if not line["complete"]:
+        verdict += ", on the days that the file covers"
+    if warnings := line.get("warnings"):
+        verdict += f". Warning: {' '.join(warnings)}"
     figures = f"{Decimal(str(line['achieved'])):,f} of {Decimal(str(line['obliged'])):,f} {unit}"
     return f"{line['account']} in {line['product']}, {line['month']}: {figures}, {verdict}"
 

@@ -46,7 +46,7 @@ def test_the_live_page_and_the_alerts_picture_show_who_is_out(market, login):
         ("Quoting", "1 series"),
         ("Out of 1 of 1", "CUSH7: no quote for 40 min"),
     ]
-    picture = client.get(f"/makers/alerts/{Alert.objects.get().pk}/picture/")
+    picture = client.get(f"/alerts/{Alert.objects.get(rule='maker_shortfall').pk}/picture/")
     assert "Slack left: 3 h 41 min" in picture.text
     panel = client.get("/makers/participant/?participant=BBB").text
     assert ("SLACK" in panel, "KEEN" in panel) == (True, False)

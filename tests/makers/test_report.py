@@ -37,6 +37,7 @@ def test_a_second_month_running_puts_the_permit_at_risk_unless_the_first_is_mend
     february.play(MARCH)
     assert february.entries(MARCH)["SLACK"].consequences[-1].startswith("The requirement would be")
     assert not february.report(MARCH).permits_at_risk
+    february.play(date(2017, 3, 2), date(2017, 3, 3))
     february.until(date(2017, 4, 1))
     assert [e.account for e in february.report(MARCH).entries if e.permit_at_risk] == ["SLACK"]
     waive(end="2017-02-28T16:15")
@@ -91,7 +92,7 @@ def test_an_import_is_reported_apart_from_the_exchanges_own_trading(february):
     feed = stored(february.flow.commands, "import", name="orders.csv", complete=True)
     report = compose(Source(feed), FEBRUARY)
     assert report.status.endswith("orders.csv, to 28 Feb 2017 14:00:00; month in progress")
-    assert len(report.entries[0].missing) == 18
+    assert report.entries[0].missing == ()  # the makers start on the 27th
     assert february.entries()["SLACK"].contracts == 10
     (line,) = api.results(FEBRUARY, feed, "SLACK")
     assert (line["obliged"], line["final"]) == (CUS_DAY + 5 * 3600, False)

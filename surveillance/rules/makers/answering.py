@@ -12,6 +12,8 @@ from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.duty import Duty, Quote, Underlying
 from surveillance.rules.makers.records import Request
 from surveillance.rules.makers.standard import Standard
+from surveillance.rules.makers.wording import seconds
+from surveillance.rules.messages import Message
 
 
 @dataclass(slots=True)
@@ -54,8 +56,10 @@ class Answering(Duty):
 
     def release(self, now: int) -> None:
         self.excuse(now)
-        for waiting in list(self._open):
+        # One whose time to answer is cut short does not count.
+        for waiting in [each for each in self._open if each.deadline <= now]:
             self._miss(waiting)
+        self._open.clear()
         self._unanswered.clear()
         super().release(now)
 
@@ -81,14 +85,17 @@ class Answering(Duty):
 
     def _quote_began(self, now: int) -> None:
         for waiting in self._open:
-            if waiting.replace_by is None and now <= waiting.deadline:
+            if waiting.replace_by is not None or now <= waiting.deadline:
                 waiting.kept_from = now
             waiting.replace_by, waiting.moves = None, self.underlying.moves
         while self._unanswered:
             until, request, sheet = self._unanswered.popleft()
             if now <= until:
-                took = -((request.time - now) * 10 // SECOND) / 10
-                detail = f"Quoted after {took:g} s; {self.standard.answer // SECOND} s allowed"
+                detail = Message(
+                    "Quoted after {took} s; {allowed} s allowed",
+                    took=seconds(now - request.time + SECOND // 10 - 1),
+                    allowed=seconds(self.standard.answer),
+                )
                 sheet.diary.record(replace(request, cause="late", detail=detail))
 
     def _quote_ended(self, now: int, quote: Quote, pulled: bool) -> None:

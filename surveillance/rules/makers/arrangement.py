@@ -10,7 +10,7 @@ from engine.clock import NEVER
 from engine.rulebook.maker_schemes import Maker
 from engine.rulebook.series import Listing
 from engine.rulebook.timetable import Phase
-from surveillance.rules.makers import plan, spans
+from surveillance.rules.makers import assignment, plan, spans
 from surveillance.rules.makers.answering import Answering
 from surveillance.rules.makers.continuous import Continuous
 from surveillance.rules.makers.diary import Diary
@@ -22,10 +22,8 @@ from surveillance.rules.view import View
 
 
 class Arrangement:
-    def __init__(
-        self, view: View, maker: Maker, underlying: Underlying, record: Callable[[object], None]
-    ) -> None:
-        self.view, self.maker, self.underlying = view, maker, underlying
+    def __init__(self, view: View, maker: Maker, record: Callable[[object], None]) -> None:
+        self.view, self.maker, self.underlying = view, maker, Underlying()
         self.account, self.root = maker.account, maker.product
         self.product = view.terms.products[self.root]
         self.scheme = view.terms.schemes[self.product.maker_scheme]
@@ -40,13 +38,22 @@ class Arrangement:
         self.next_reckoning = NEVER
         self._terms_change = NEVER
         self._resumes = 0
+        self._no_data: spans.Span = (0, 0)
 
     @property
     def today(self) -> Diary | None:
         return self.ledger.diaries.get(self.day)
 
-    def take_terms(self, day: date, planner: plan.Planner) -> None:
-        terms = self.view.terms
+    def is_own(self, account: str, client: str = "") -> bool:
+        """Whether what that account sent is from the maker itself, or from its holder."""
+        holder_of = self.view.terms.holder_of
+        return account == self.account or (
+            bool(account) and holder_of(account, client).key == holder_of(self.account).key
+        )
+
+    def take_terms(self, day: date, planner: plan.Planner, no_data: spans.Span) -> None:
+        """Nothing is owed in a session that opens while the feed has `no_data`."""
+        terms, self._no_data = self.view.terms, no_data
         maker = plan.arrangement_on(terms, self.account, self.root, day)
         self.day, self.active = day, maker is not None
         self.ledger.start(day, planner, terms.waivers)
@@ -60,10 +67,12 @@ class Arrangement:
         if self.today is not None and self.today.opened:  # Seconds and requests do not add up.
             maker = replace(maker, mode=self.today.basis.mode)
         self.maker = maker
-        self._basis = basis(terms, maker, len(planner.plan(self.account, self.root, day)))
+        series = len(planner.plan(self.account, self.root, day))
+        self._basis = basis(terms, maker, series, str(assignment.shortage(terms, maker, day)))
         if terms.calendar_of(self.product).is_business_day(day):
             diary = self.diary(day)
             diary.basis, diary.changed = self._basis, True
+            diary.no_data = self.ledger.opens_before(no_data[1])
             diary.versions = {terms.version} | (diary.versions if diary.opened else set())
 
     def diary(self, day: date) -> Diary:
@@ -136,6 +145,8 @@ class Arrangement:
         now, (start, end) = self.view.now, duty.window or (NEVER, NEVER)
         if self._resumes > now and self.today is not None:
             self.today.interrupt(max(start, now), min(end, self._resumes))
+        if start >= self._no_data[0]:
+            start = max(start, self._no_data[1])
         start = max(start, self._resumes)
         if not start <= now < end:
             self._release(duty)
@@ -145,6 +156,8 @@ class Arrangement:
         duty.due = min(duty.tick(now), edge)
         self.due = min(self.due, duty.due)
         self._collect(duty)
+        if duty.forfeited:
+            duty.forfeited, self.next_reckoning = False, now
 
     def standing(self) -> Standing | None:
         if self.today is None:

@@ -9,6 +9,7 @@ from surveillance.rules.makers.duty import Duty, Quote, Underlying
 from surveillance.rules.makers.records import Cause, SeriesDay
 from surveillance.rules.makers.spans import Span
 from surveillance.rules.makers.standard import Standard
+from surveillance.rules.makers.wording import NOT_REPLACED
 
 
 class Continuous(Duty):
@@ -20,8 +21,9 @@ class Continuous(Duty):
         super().__init__(listing, scheme, standard, underlying)
         self.run: list[Span] = []
         """Obliged time lost since a quote last earned any."""
-        self._awaiting: tuple[int, int, int, str] | None = None
-        """A quote pulled after a move: its start and end, when to replace it by, its detail."""
+        self._repriced: list[Span] = []
+        """Quotes changed early after a move. They earn their time once a replacement is kept."""
+        self._replace_last_by = NEVER
 
     @property
     def out_since(self) -> int:
@@ -29,7 +31,7 @@ class Continuous(Duty):
 
     def release(self, now: int) -> None:
         self.excuse(now)
-        self._awaiting = None
+        self._repriced, self._replace_last_by = [], NEVER
         if self.quote is None:
             self._gap_ended(now)
         elif now > max(self.quote.since, self.obliged_since):
@@ -38,13 +40,10 @@ class Continuous(Duty):
 
     def tick(self, now: int) -> int:
         due, quote = NEVER, self.quote
-        if self._awaiting is not None:
-            start, end, replace_by, detail = self._awaiting
-            if now > replace_by:
-                self._awaiting = None
-                self._lose(start, end, "pulled_early", detail)
-            else:
-                due = replace_by + 1
+        if now > self._replace_last_by:
+            self._forfeit()
+        elif self._replace_last_by != NEVER:
+            due = self._replace_last_by + 1
         if quote is not None and self.run and self.sheet is not None:
             if quote.excused or now >= quote.since + self.standard.keep:
                 self.run.clear()
@@ -69,8 +68,8 @@ class Continuous(Duty):
         return sheet.snapshot((self.obliged_since, now), gap)
 
     def _quote_began(self, now: int) -> None:
-        if self._awaiting is not None:
-            self._awaiting = None
+        if self._replace_last_by != NEVER:
+            self._replace_last_by = NEVER
             self.run.clear()
 
     def _quote_ended(self, now: int, quote: Quote, pulled: bool) -> None:
@@ -78,15 +77,23 @@ class Continuous(Duty):
             return
         start = max(quote.since, self.obliged_since)
         if not pulled or quote.excused or now >= quote.since + self.standard.keep:
+            self._repriced = []
             if start < now:
                 self.run.clear()
             return
-        detail = self._kept_for(now - quote.since)
         replace_by = self._replace_by(now, quote.moves)
         if replace_by is None:
-            self._lose(start, now, "pulled_early", detail)
+            self._forfeit()
+            self._lose(start, now, "pulled_early", self._kept_for(now - quote.since))
         else:
-            self._awaiting = (start, now, replace_by, f"{detail}, and not replaced on terms")
+            spans.extend(self._repriced, start, now)
+            self._replace_last_by = replace_by
+
+    def _forfeit(self) -> None:
+        for start, end in self._repriced:
+            self._lose(start, end, "pulled_early", NOT_REPLACED)
+            self.forfeited = True
+        self._repriced, self._replace_last_by = [], NEVER
 
     def _gap_ended(self, now: int) -> None:
         self._lose(max(self.since, self.obliged_since), now, self.cause, self.detail)

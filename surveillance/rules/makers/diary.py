@@ -25,8 +25,8 @@ class Sheet:
         self._gaps, self._requests = array("q"), array("q")
 
     def gap(self, start: int, end: int, cause: Cause, detail: str) -> Gap:
-        diary = self.diary
-        return Gap(diary.account, diary.product, diary.day, self.series, start, end, cause, detail)
+        diary, text = self.diary, str(detail)  # A gap is stored, and a message is not plain text.
+        return Gap(diary.account, diary.product, diary.day, self.series, start, end, cause, text)
 
     def lose(self, start: int, end: int, cause: Cause, detail: str) -> None:
         self.lost += end - start
@@ -86,8 +86,13 @@ class Diary:
         self.contracts = self.remaining = 0
         self.opened = 0
         """When its first obliged session opened, once it has."""
-        self.heard = self.no_share_quote = False
+        self.plan: dict[date, int] = {}
+        self.heard = self.no_share_quote = self.no_data = False
         self.changed = True
+
+    @property
+    def covered(self) -> bool:
+        return bool(self.sheets) or self.snapshot({}).covered
 
     def sheet(self, series: str) -> Sheet:
         if series not in self.sheets:
@@ -118,6 +123,8 @@ class Diary:
             interruptions=tuple(self.interruptions),
             heard=self.heard,
             no_share_quote=self.no_share_quote,
+            no_data=self.no_data,
+            plan=self.plan,
         )
 
 

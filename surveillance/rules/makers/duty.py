@@ -1,8 +1,10 @@
 """One maker's duty in one series: whether it is quoting, and whether it has to be."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 from engine.clock import NEVER, SECOND
+from engine.commands import Side
 from engine.rulebook.maker_schemes import Scheme
 from engine.rulebook.series import Listing
 from surveillance.rules.makers import spans
@@ -11,13 +13,22 @@ from surveillance.rules.makers.orders import Orders, Prices, quoted, stands
 from surveillance.rules.makers.records import Cause, SeriesDay
 from surveillance.rules.makers.spans import Span
 from surveillance.rules.makers.standard import Standard
+from surveillance.rules.makers.wording import seconds
+from surveillance.rules.messages import Message
 
 
 @dataclass(slots=True)
 class Underlying:
-    """Shared by every duty in a product."""
+    """Shared by a maker's duties in one product."""
 
     moves: int = 0
+    prices: dict[str, object] = field(default_factory=dict)
+    """The share's by its root, or each future's by its series."""
+
+    def see(self, source: str, price: object) -> None:
+        if price != self.prices.get(source):
+            self.prices[source] = price
+            self.moves += 1
 
 
 @dataclass(slots=True)
@@ -28,6 +39,8 @@ class Quote:
     since: int
     moves: int
     excused: bool = False
+    self_filled: Orders = field(default_factory=Orders)
+    """What the maker's own trading has taken from it."""
 
 
 class Duty:
@@ -53,6 +66,8 @@ class Duty:
         self.window: Span | None = None
         self.waived: list[Span] = []
         self.absent = False
+        self.forfeited = False
+        """Time that had been counted in the maker's favour has just been lost."""
         self.due = NEVER
         self._grace = 0
 
@@ -78,6 +93,26 @@ class Duty:
         else:
             self.quote, self.cause = None, self._fault(bid, ask)
             self.detail = self._describe(bid, ask)
+
+    def take(
+        self, now: int, order_id: str, quantity: int, excuses: bool, shrinks: bool = True
+    ) -> None:
+        """A fill, or a cancellation by the exchange, takes contracts from one of its orders.
+
+        If it `excuses`, it does so only by leaving the quote under the least size, and only if it
+        would have done so without the maker's trades with itself.
+        """
+        orders = self.orders
+        side, price, before = orders.by_id[order_id]
+        if excuses:
+            self.settle(now)  # The quote was there to be hit, if only for this instant.
+        elif self.quote is not None and price is not None:
+            self.quote.self_filled.put(f"{order_id}/{before}", side, price, quantity)
+        orders.put(order_id, side, price, before - quantity)
+        if excuses and self.quote is not None and not self._stands(self.quote, side):
+            self.excuse(now)
+        if not shrinks:
+            orders.put(order_id, side, price, before)
 
     def excuse(self, now: int) -> None:
         """A fill, the exchange or the session's end frees the maker from the keep time."""
@@ -113,6 +148,11 @@ class Duty:
     def _gap_ended(self, now: int) -> None:
         pass
 
+    def _stands(self, quote: Quote, side: Side) -> bool:
+        levels = Counter(self.orders.levels(side)) + Counter(quote.self_filled.levels(side))
+        was = quote.bid if side == "buy" else quote.ask
+        return stands(levels, was, quoted(levels, self.standard.size), quote.size)
+
     def _replace_by(self, now: int, moves: int) -> int | None:
         """If a move in the underlying excuses this change, when the new quote must be in.
 
@@ -130,17 +170,24 @@ class Duty:
         return "one_side" if self.orders.bids or self.orders.asks else "no_quote"
 
     def _describe(self, bid: Prices | None, ask: Prices | None) -> str:
-        orders, price = self.orders, self.listing.price
+        orders, price = self.orders, self.listing.format_price
         if bid and ask:
-            return (
-                f"{price(bid.quoted):f} to {price(-ask.quoted):f} is "
-                f"{price(-ask.quoted - bid.quoted):f} wide; "
-                f"{price(self.standard.widest(bid.quoted)):f} allowed"
+            return Message(
+                "{bid} to {ask} is {spread} wide; {widest} allowed",
+                bid=price(bid.quoted),
+                ask=price(-ask.quoted),
+                spread=price(-ask.quoted - bid.quoted),
+                widest=price(self.standard.widest(bid.quoted)),
             )
         if self.cause == "too_small":
-            bids, asks = sum(orders.bids.values()), sum(orders.asks.values())
-            return f"{bids:,} bid and {asks:,} offered; {self.standard.size:,} a side needed"
-        return "No ask" if orders.bids else "No bid" if orders.asks else ""
+            return Message(
+                "{bids} bid and {asks} offered; {size} a side needed",
+                bids=sum(orders.bids.values()),
+                asks=sum(orders.asks.values()),
+                size=self.standard.size,
+            )
+        return Message("No ask") if orders.bids else Message("No bid") if orders.asks else ""
 
     def _kept_for(self, held: int) -> str:
-        return f"Kept {held * 10 // SECOND / 10:g} s of {self.standard.keep // SECOND} s"
+        keep = seconds(self.standard.keep)
+        return Message("Kept {held} s of {keep} s", held=seconds(held), keep=keep)

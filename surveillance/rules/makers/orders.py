@@ -20,6 +20,9 @@ class Orders:
         self.asks: dict[int, int] = {}
         self.by_id: dict[str, tuple[Side, int | None, int]] = {}
 
+    def levels(self, side: Side) -> dict[int, int]:
+        return self.bids if side == "buy" else self.asks
+
     def put(self, order_id: str, side: Side, price: int | None, quantity: int) -> None:
         self.remove(order_id)
         if quantity > 0:

@@ -55,9 +55,12 @@ def trade_date(terms: Terms, product: Product, time: int) -> date:
     return terms.calendar_of(product).on_or_after(day)
 
 
-def rest_of_month(day: date) -> Iterator[date]:
-    """The days after `day`."""
-    return (day + timedelta(days=n) for n in range(1, (next_month(day) - day).days))
+def days_of(month: date) -> Iterator[date]:
+    return (month + timedelta(days=n) for n in range((next_month(month) - month).days))
+
+
+def month_before(day: date) -> date:
+    return (day.replace(day=1) - timedelta(days=1)).replace(day=1)
 
 
 class Planner:

@@ -83,6 +83,8 @@ class Basis(Struct, frozen=True, kw_only=True):
     participant: str
     participant_name: str
     product_name: str
+    warning: str = ""
+    """How the day's assignment falls short of the scheme's least, if it does."""
 
 
 class MakerDay(Struct, frozen=True, kw_only=True):
@@ -105,6 +107,15 @@ class MakerDay(Struct, frozen=True, kw_only=True):
     """The feed carried an order or the exchange's clock while the market was open."""
     no_share_quote: bool = False
     """For a time the spread could not be measured against the underlying share's."""
+    no_data: bool = False
+    """The feed had nothing for the day when its first session was due to open."""
+    plan: dict[date, int] = {}
+    """Each day's obliged time this month in fair weather, less known waivers. 1.0.0 kept none."""
+
+    @property
+    def covered(self) -> bool:
+        """Whether the data says how the maker did that day."""
+        return bool(self.series or (self.versions and not (self.no_data or self.interruptions)))
 
     @property
     def key(self) -> tuple[str, str, date]:

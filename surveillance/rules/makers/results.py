@@ -47,6 +47,10 @@ class Result:
     waivers: list[Waiver] = field(default_factory=list)
     charges: list[Charge] = field(default_factory=list)
     """The fee at risk because this was missed."""
+    plan: dict[date, int] = field(default_factory=dict)
+    """The obliged time that each day of the month has to offer."""
+    covered: set[date] = field(default_factory=set)
+    """The days that the data covers, in either mode."""
 
     @property
     def basis(self) -> Basis:
@@ -77,14 +81,42 @@ class Result:
 
     @property
     def remaining(self) -> int:
-        return next((d.record.remaining for d in reversed(self.days) if d.record.versions), 0)
+        return self._latest.remaining if self._latest else 0
+
+    @property
+    def missing(self) -> list[date]:
+        """The maker's days that the data lacks, whether gone by or still to come."""
+        return sorted(self.plan.keys() - self.covered)
+
+    @property
+    def unjudged(self) -> int:
+        """Obliged time that is still to come, or that the data lacks."""
+        last = self._latest.day if self._latest else date.max
+        before = sum(self.plan[day] for day in self.missing if day < last)
+        if last in self.covered:
+            return before + self.remaining
+        return before + sum(time for day, time in self.plan.items() if day >= last)
+
+    @property
+    def lost(self) -> bool:
+        share = score.share_of(self.days[-1].record)
+        return self.score.lost(self.mode, self.unjudged, share)
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (day.record.basis.warning for day in self.days if day.record.covered)
+        return list(dict.fromkeys(filter(None, found)))
+
+    @property
+    def _latest(self) -> MakerDay | None:
+        return next((day.record for day in reversed(self.days) if day.record.versions), None)
 
     @property
     def slack(self) -> Fraction:
         """In requests, how many of the next can be missed with the month to date still met."""
         share = score.share_of(self.days[-1].record)
         if self.mode == "continuous":
-            return self.score.slack(self.remaining, share)
+            return self.score.slack(self.unjudged, share)
         return (self.score.achieved - self.score.required) / (share or 1)
 
     def line(self) -> dict[str, Any]:
@@ -103,7 +135,10 @@ class Result:
             "fee_paid": f"{self.fee_paid:f}",
             "fee_at_risk": f"{at_risk:f}",
             "currency": self.basis.currency,
+            "complete": not self.missing,
         }
+        if self.warnings:
+            line["warnings"] = self.warnings
         if others:
             line["other_fees_at_risk"] = {currency: f"{amount:f}" for currency, amount in others}
         return line
@@ -114,6 +149,8 @@ def reckon(
 ) -> list[Result]:
     """`days` are of every product, since a missed month can reach the fees of others."""
     results: dict[tuple[date, str, str, Mode], Result] = {}
+    plans: dict[tuple[date, str, str], dict[date, int]] = {}
+    covered: defaultdict[tuple[date, str, str], set[date]] = defaultdict(set)
     for day in sorted(days, key=lambda day: day.day):
         key = month, account, product, mode = (
             day.day.replace(day=1), day.account, day.product, day.basis.mode,
@@ -123,9 +160,14 @@ def reckon(
         figures = score.by_series(day, waivers, detail)
         result.days.append(ScoredDay(day, score.pooled(day, figures.values()), figures))
         result.waivers += [waiver for waiver in waivers if waiver not in result.waivers]
+        if day.plan:
+            plans[key[:3]] = day.plan
+        if day.covered:
+            covered[key[:3]].add(day.day)
     by_maker = defaultdict(list)
     for key in sorted(results):
         result = results[key]
+        result.plan, result.covered = plans.get(key[:3], {}), covered[key[:3]]
         result.score = score.total(day.score for day in result.days)
         by_maker[result.month, result.account].append(result)
     for own in by_maker.values():

@@ -5,29 +5,32 @@ from decimal import Decimal
 
 from engine import events
 from engine.clock import NEVER
+from engine.commands import Side
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.series import Listing
+from engine.rulebook.timetable import Phase
 from surveillance.rules.base import Rule, on
 from surveillance.rules.makers.answering import Answering
 from surveillance.rules.makers.arrangement import Arrangement
-from surveillance.rules.makers.duty import Duty, Underlying
-from surveillance.rules.makers.flags import SHORTFALL
+from surveillance.rules.makers.duty import Duty
+from surveillance.rules.makers.flags import PERMIT, SHORTFALL
 from surveillance.rules.makers.plan import Planner
 from surveillance.rules.makers.shortfall import Shortfall
+from surveillance.rules.makers.spans import Span
 from surveillance.rules.view import View
 
 _IMMEDIATE = ("fak", "fok")
-_OWN_DOING = ("participant", "risk", "unfilled")
+_NOT_ITS_DOING = ("exchange", "lapsed", "vcm", "suspension", "site")
 
 
 class MakerObligations(Rule):
     name = "maker_obligations"
-    titles = {SHORTFALL: "Market maker's shortfall"}
+    titles = {SHORTFALL: "Market maker's shortfall", PERMIT: "Market maker's permit at risk"}
     needs = ("accounts", "book")
-    picture = "surveillance.makers.views.fragments.picture"
+    picture = "surveillance.rules.makers.views.picture"
     incidents = (
-        "surveillance.simulator.incidents.maker_ignores_requests",
-        "surveillance.simulator.incidents.maker_steps_away",
+        "surveillance.rules.makers.demo.ignores_requests",
+        "surveillance.rules.makers.demo.steps_away",
     )
 
     def __init__(self, view: View) -> None:
@@ -35,15 +38,15 @@ class MakerObligations(Rule):
         self._accounts: dict[str, dict[str, Arrangement]] = {}
         self._shortfalls: dict[Arrangement, Shortfall] = {}
         self._listed: dict[str, dict[str, Listing]] = {}
-        self._underlyings: dict[str, Underlying] = {}
-        self._options: dict[str, list[Underlying]] = {}
+        self._options: dict[str, list[Arrangement]] = {}
         """By the root of their future."""
-        self._prices: dict[str, object] = {}
         self._spreads: dict[str, Decimal | None] = {}
         self._planner = Planner(Rulebook())
         self._changed: dict[Duty, Arrangement] = {}
         self._changed_at = self._heard = 0
         self._next = NEVER
+        self._no_data: Span | None = None
+        """The latest time that the feed does not cover, which at first is all before its start."""
 
     @on(events.Accepted)
     def _accepted(self, event: events.Accepted) -> None:
@@ -63,8 +66,8 @@ class MakerObligations(Rule):
     @on(events.Cancelled, events.Inactivated)
     def _removed(self, event: events.Cancelled | events.Inactivated) -> None:
         if event.account in self._accounts and (duty := self._touch(event.account, event)):
-            if event.cause not in _OWN_DOING and event.order_id in duty.orders.by_id:
-                duty.excuse(event.time)
+            if event.cause in _NOT_ITS_DOING and (order := duty.orders.by_id.get(event.order_id)):
+                duty.take(event.time, event.order_id, order[2], excuses=True)
             duty.orders.remove(event.order_id)
 
     @on(events.BookCleared)
@@ -80,12 +83,16 @@ class MakerObligations(Rule):
         if not self._accounts:
             return
         if trade.buy_account in self._accounts:
-            self._fill(trade, trade.buy_account, trade.buy_order, trade.aggressor != "buy")
+            self._fill(trade, "buy")
         if trade.sell_account in self._accounts:
-            self._fill(trade, trade.sell_account, trade.sell_order, trade.aggressor != "sell")
-        options = self._options.get(self.view.series[trade.series].listing.root)
-        if options and trade.kind in events.SETS_PRICE:
-            self._price(trade.series, trade.price, options)
+            self._fill(trade, "sell")
+        for maker in self._options.get(self.view.series[trade.series].listing.root, ()):
+            # A maker cannot move the future for itself by trading with itself.
+            if trade.kind in events.SETS_PRICE and not (
+                maker.is_own(trade.buy_account, trade.buy_client)
+                and maker.is_own(trade.sell_account, trade.sell_client)
+            ):
+                maker.underlying.see(trade.series, trade.price)
 
     @on(events.TradeStruck)
     def _struck(self, event: events.TradeStruck) -> None:
@@ -94,8 +101,10 @@ class MakerObligations(Rule):
 
     @on(events.QuoteRequested)
     def _requested(self, event: events.QuoteRequested) -> None:
-        for account in self._accounts:
-            if isinstance(duty := self._touch(account, event), Answering):
+        for maker in self._shortfalls:
+            duty = maker.duties.get(event.series)
+            if isinstance(duty, Answering) and not maker.is_own(event.account):
+                self._mark(duty, maker)
                 duty.ask(event.time, self.view.position)
 
     @on(events.UnderlyingQuoted)
@@ -104,7 +113,8 @@ class MakerObligations(Rule):
         spread = None if bid is None or ask is None else ask - bid
         middle = None if bid is None or ask is None else (bid + ask) / 2
         if (price := middle if event.price is None else event.price) is not None:
-            self._price(root, price, [self._underlyings.setdefault(root, Underlying())])
+            for maker in self._in(root):
+                maker.underlying.see(root, price)
         if spread is None and not (bid or ask) and event.price is not None:
             return  # A price alone says nothing of the share's bid and ask.
         if spread == self._spreads.get(root):
@@ -152,6 +162,12 @@ class MakerObligations(Rule):
     def _terms_changed(self, event: events.Revised | events.DayStarted) -> None:
         if isinstance(event, events.Revised) or event.day.day == 1:
             self._planner = Planner(self.view.rulebook)
+        if isinstance(event, events.DayStarted):
+            since, until = self._no_data = self._no_data or (0, event.time)
+            if event.no_data_until:
+                self._no_data = (since if until >= event.time else event.time), event.no_data_until
+            for root in list(self._spreads):
+                self._lapse(root)
         self._take_terms(self._listed)
 
     @on(events.PhaseChanged)
@@ -164,6 +180,7 @@ class MakerObligations(Rule):
 
     @on(events.Closed)
     def _closed(self, event: events.Closed) -> None:
+        self._lapse(self.view.series[event.series].listing.root)
         for maker, shortfall in self._shortfalls.items():
             if event.series not in maker.duties or event.session.after_hours:
                 continue
@@ -193,30 +210,39 @@ class MakerObligations(Rule):
 
     def _take_terms(self, roots: Iterable[str]) -> None:
         view, terms, day = self.view, self.view.terms, self.view.day
-        if day is None:
+        if day is None or self._no_data is None:
             return
         self._catch_up()
         for row in terms.makers:
             if row.product in roots and row.product not in self._accounts.get(row.account, ()):
-                underlying = self._underlyings.setdefault(row.product, Underlying())
-                maker = Arrangement(view, row, underlying, self.record)
+                maker = Arrangement(view, row, self.record)
                 maker.share_spread = self._spreads.get(row.product)
                 self._accounts.setdefault(row.account, {})[row.product] = maker
                 self._shortfalls[maker] = Shortfall(self, maker)
         self._options = {}
-        for root, underlying in self._underlyings.items():
-            if root in terms.products and (future := terms.products[root].underlying):
-                self._options.setdefault(future, []).append(underlying)
         for maker, shortfall in self._shortfalls.items():
+            if maker.root in terms.products and (future := terms.products[maker.root].underlying):
+                self._options.setdefault(future, []).append(maker)
             if maker.root in roots:
                 if maker.day.replace(day=1) != day.replace(day=1):
                     shortfall.end_month()
                 # Yesterday's last figures go out under yesterday's plan.
                 maker.ledger.write(maker.day, maker.duties.values(), view.now)
-                maker.take_terms(day, self._planner)
+                maker.take_terms(day, self._planner, self._no_data)
                 maker.assign(list(self._listed[maker.root].values()))
                 shortfall.reconsider()
                 self._look(maker)
+
+    def _lapse(self, root: str) -> None:
+        """The share's quote ends with the day. One that came after the close ends at midnight."""
+        states = (self.view.series[series] for series in self._listed.get(root, ()))
+        if root in self._spreads and not any(state.phase is Phase.TRADING for state in states):
+            del self._spreads[root]
+            for maker in self._in(root):
+                maker.share_spread = None
+                maker.set_standards()
+                for duty in maker.duties.values():
+                    self._mark(duty, maker)
 
     def _in(self, root: str) -> list[Arrangement]:
         return [maker for maker in self._shortfalls if maker.root == root]
@@ -240,7 +266,8 @@ class MakerObligations(Rule):
             duty.settle(self._changed_at)
             was_absent = duty.absent
             maker.tick(duty)
-            if duty.absent != was_absent or isinstance(duty, Answering):
+            due = maker.next_reckoning <= self.view.now
+            if due or duty.absent != was_absent or isinstance(duty, Answering):
                 self._shortfalls[maker].look()
             self._next = min(self._next, maker.due)
 
@@ -256,26 +283,18 @@ class MakerObligations(Rule):
         self._next = min(self._next, maker.due)
         self.wake_at(self._next)
 
-    def _fill(self, trade: events.Traded, account: str, order: str | None, resting: bool) -> None:
+    def _fill(self, trade: events.Traded, side: Side) -> None:
+        buyer = trade.buy_account, trade.buy_client, trade.buy_order
+        seller = trade.sell_account, trade.sell_client, trade.sell_order
+        (account, _, order), other = (buyer, seller) if side == "buy" else (seller, buyer)
         self._count(trade, account, trade.quantity)
         duty = self._touch(account, trade)
-        if duty is None or order is None or order not in duty.orders.by_id:
-            return
-        if resting:
-            duty.settle(trade.time)  # The quote was there to be hit, if only for this instant.
-            duty.excuse(trade.time)
-        if trade.moves_book:
-            side, price, quantity = duty.orders.by_id[order]
-            duty.orders.put(order, side, price, quantity - trade.quantity)
+        if duty is not None and order is not None and order in duty.orders.by_id:
+            excuses = trade.aggressor != side and not self._changed[duty].is_own(*other[:2])
+            duty.take(trade.time, order, trade.quantity, excuses, trade.moves_book)
 
     def _count(self, trade: events.Traded, account: str, contracts: int) -> None:
         state = self.view.series.get(trade.series)
         maker = state and self._accounts.get(account, {}).get(state.listing.root)
         if maker:
             maker.count(trade.time, contracts)
-
-    def _price(self, source: str, price: object, followers: list[Underlying]) -> None:
-        if price != self._prices.get(source):
-            self._prices[source] = price
-            for underlying in followers:
-                underlying.moves += 1

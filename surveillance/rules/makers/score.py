@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from engine.rulebook.maker_schemes import Waiver
+from engine.rulebook.maker_schemes import Mode, Waiver
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay, SeriesDay
 from surveillance.rules.makers.spans import Span
@@ -38,6 +38,12 @@ class Score(Struct, frozen=True):
     def slack(self, remaining: int, share: Fraction) -> Fraction:
         """How much more can be lost, with the month still met by perfect quoting after that."""
         return self.achieved - self.required + remaining * (1 - share)
+
+    def lost(self, mode: Mode, unjudged: int, share: Fraction) -> bool:
+        """Whether it would be missed even with perfect quoting in the `unjudged` time."""
+        if mode == "continuous":
+            return self.slack(unjudged, share) < 0
+        return not (self.met or unjudged)  # Any number of requests could come in that time.
 
 
 def total(scores: Iterable[Score]) -> Score:

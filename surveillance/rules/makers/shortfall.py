@@ -6,8 +6,9 @@ from engine.clock import NEVER, SECOND
 from surveillance.rules.base import Rule
 from surveillance.rules.makers import flags
 from surveillance.rules.makers.arrangement import Arrangement
-from surveillance.rules.makers.flags import SHORTFALL
+from surveillance.rules.makers.flags import PERMIT, SHORTFALL
 from surveillance.rules.makers.ledger import Standing
+from surveillance.rules.messages import Message
 
 
 class Shortfall:
@@ -42,20 +43,20 @@ class Shortfall:
         """A day's quoting, a waiver or new terms may have mended the month."""
         standing = self.maker.standing()
         if standing is not None and standing.score.met:
-            self._clear("behind", "The month to date meets the requirement again.")
+            self._clear("behind", Message("The month to date meets the requirement again."))
         self._reckon(standing)
 
     def end_month(self) -> None:
-        for step in ("behind", "lost"):
-            self._clear(step, "The month ended. Its report has the verdict.")
+        for step in ("behind", "lost", "permit"):
+            self._clear(step, Message("The month ended. Its report has the verdict."))
 
     def _warn(self, out: list[str] | int) -> None:
         maker = self.maker
         if out == self._out:
             return
         if not out:
-            mended = "The maker is quoting again, or owes no quote there any more."
-            self._clear("out", mended if maker.active else "The assignment ended.")
+            mended = Message("The maker is quoting again, or owes no quote there any more.")
+            self._clear("out", mended if maker.active else Message("The assignment ended."))
         elif self._is_mending(out):
             return
         elif standing := maker.standing():
@@ -72,26 +73,40 @@ class Shortfall:
         maker.next_reckoning = NEVER
         if standing is None:
             return
-        continuous = standing.basis.mode == "continuous"
-        # Any number of requests may yet come, so those are lost only with the month's last hour.
-        if standing.slack < 0 if continuous else not (standing.remaining or standing.score.met):
-            if not self._is_open("lost") or maker.ledger.over_by(maker.view.now):
-                self._clear("behind", "The month can no longer be met, which has its own alert.")
-                self.rule.flag(self._key("lost"), flags.lost(maker, standing))
+        if standing.lost:
+            self._lose(standing)
             return
-        self._clear("lost", "A waiver or a change of terms put the month within reach again.")
+        mended = Message("A waiver or a change of terms put the month within reach again.")
+        for step in ("lost", "permit"):
+            self._clear(step, mended)
         keeps = [duty.standard.keep for duty in maker.duties.values() if duty.sheet is not None]
-        if continuous and keeps:
+        if standing.basis.mode == "continuous" and keeps:
             # The soonest that the slack could run out, were every quote pulled at once.
             safe = floor(standing.slack) // len(keeps) - max(keeps)
             maker.next_reckoning = (maker.view.now + max(safe, 0)) // SECOND * SECOND + SECOND
             maker.due = min(maker.due, maker.next_reckoning)
 
+    def _lose(self, standing: Standing) -> None:
+        maker, rule = self.maker, self.rule
+        closed = maker.ledger.over_by(maker.view.now)
+        if closed or not self._is_open("lost"):
+            ending = Message("The month can no longer be met, which has its own alert.")
+            self._clear("behind", ending)
+            rule.flag(self._key("lost"), flags.lost(maker, standing))
+        if len(maker.ledger.missed) + 1 < standing.basis.permit_months:
+            self._clear("permit", Message("A waiver or a change of terms mended an earlier month."))
+        elif closed or not self._is_open("permit"):
+            rule.flag(self._key("permit"), flags.permit_at_risk(maker, standing))
+
     def _key(self, step: str) -> str:
         return f"{self.maker.account}/{self.maker.root}/{step}"
 
     def _is_open(self, step: str) -> bool:
-        return self.rule.flagged(SHORTFALL, self._key(step)) is not None
+        return self.rule.flagged(_alert(step), self._key(step)) is not None
 
     def _clear(self, step: str, ending: str) -> None:
-        self.rule.clear(SHORTFALL, self._key(step), ending)
+        self.rule.clear(_alert(step), self._key(step), ending)
+
+
+def _alert(step: str) -> str:
+    return PERMIT if step == "permit" else SHORTFALL

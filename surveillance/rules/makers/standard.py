@@ -59,7 +59,7 @@ def standard(
     )
 
 
-def basis(terms: Terms, maker: Maker, series_assigned: int) -> Basis:
+def basis(terms: Terms, maker: Maker, series_assigned: int, warning: str) -> Basis:
     product, account = terms.products[maker.product], terms.account(maker.account)
     scheme = terms.schemes[product.maker_scheme]
     participant = terms.participants.get(account.participant)
@@ -79,6 +79,7 @@ def basis(terms: Terms, maker: Maker, series_assigned: int) -> Basis:
         participant=account.participant,
         participant_name=participant.name if participant else "",
         product_name=product.name,
+        warning=warning,
     )
 
 
@@ -94,8 +95,6 @@ def _in_words(
     scheme: Scheme, product: Product, maker: Maker, series: int
 ) -> tuple[tuple[str, str], ...]:
     assigned = ", ".join(maker.series) or f"{series} series, nearest first"
-    if series < (least := scheme.least_series or scheme.least_months):
-        assigned += f" (the scheme asks for at least {least})"
     keep = _keep_seconds(scheme, maker)
     exempt = [
         scheme.exempt_opening_minutes

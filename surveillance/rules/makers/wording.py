@@ -1,22 +1,42 @@
 """Makers' figures as alerts and reports spell them."""
 
+from datetime import date
 from fractions import Fraction
 from math import ceil
 
 from engine.clock import SECOND
 from engine.rulebook.maker_schemes import Mode
 from surveillance.rules.makers.records import Cause
-from surveillance.rules.wording import count
+from surveillance.rules.messages import Message, joined, plural
 
 MODES: dict[Mode, str] = {"continuous": "Continuous quotes", "requests": "Answers requests"}
 CAUSES: dict[Cause, str] = {
-    "no_quote": "No quote",
-    "one_side": "One side",
-    "too_wide": "Too wide",
-    "too_small": "Too small",
-    "pulled_early": "Pulled early",
-    "late": "Late",
+    "no_quote": Message("No quote"),
+    "one_side": Message("One side"),
+    "too_wide": Message("Too wide"),
+    "too_small": Message("Too small"),
+    "pulled_early": Message("Pulled early"),
+    "late": Message("Late"),
 }
+NOT_REPLACED = Message("Changed after a move in the underlying, and no new quote was kept")
+_MONTHS = (
+    Message("January"), Message("February"), Message("March"), Message("April"), Message("May"),
+    Message("June"), Message("July"), Message("August"), Message("September"), Message("October"),
+    Message("November"), Message("December"),
+)  # fmt: skip
+
+
+def month_name(day: date) -> Message:
+    return _MONTHS[day.month - 1]
+
+
+def day_name(day: date) -> Message:
+    return Message("{day} {month}", day=day.day, month=month_name(day))
+
+
+def seconds(nanos: int) -> str:
+    """Cut to a tenth."""
+    return f"{nanos * 10 // SECOND / 10:g}"
 
 
 def figure(mode: Mode, amount: int | Fraction) -> int | float:
@@ -27,18 +47,24 @@ def figure(mode: Mode, amount: int | Fraction) -> int | float:
     return ceil(amount) / SECOND if rest else seconds
 
 
-def amount(mode: Mode, quantity: int | Fraction) -> str:
-    return count(ceil(quantity), "request") if mode == "requests" else duration(ceil(quantity))
+def amount(mode: Mode, quantity: int | Fraction) -> Message:
+    if mode == "requests":
+        return plural("{count} request", "{count} requests", ceil(quantity))
+    return duration(ceil(quantity))
 
 
-def duration(nanos: int) -> str:
+def duration(nanos: int) -> Message:
     """Never in days, which would be taken for trading days."""
-    if 0 < nanos < SECOND:
-        return f"{nanos / SECOND:.9f}".rstrip("0") + " s"
-    minutes, seconds = divmod(nanos // SECOND, 60)
+    if nanos < SECOND:
+        return Message("{seconds} s", seconds=f"{nanos / SECOND:.9f}".rstrip("0").rstrip("."))
+    minutes, rest = divmod(nanos // SECOND, 60)
     hours, minutes = divmod(minutes, 60)
-    parts = ((hours, "h"), (minutes, "min"), (seconds, "s"))
-    return " ".join(f"{number:,} {unit}" for number, unit in parts if number) or "0 s"
+    parts = (
+        hours and Message("{hours} h", hours=hours),
+        minutes and Message("{minutes} min", minutes=minutes),
+        rest and Message("{seconds} s", seconds=rest),
+    )
+    return joined(part for part in parts if part)
 
 
 def percent(part: int | Fraction, whole: int) -> str:

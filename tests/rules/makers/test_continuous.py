@@ -165,7 +165,7 @@ def test_baits_and_spread_orders_are_not_quotes():
 def test_assigned_months_roll_the_day_after_expiry():
     flow = Making(maker(keys=""), day=date(2017, 2, 13))
     assert flow.figures()[0] == 2 * 3600 + 2 * CUS_DAY
-    flow.day = date(2017, 2, 14)
+    flow.through(date(2017, 2, 14))
     flow.until("17:00")
     assert [each.series for each in flow.records[-1].series] == ["CUSH7", "CUSJ7", "CUSK7"]
 
@@ -204,7 +204,7 @@ def test_changed_terms_hold_for_their_period_only():
 
 def test_nothing_is_owed_outside_the_assignments_dates():
     flow = Making(maker(keys="months = 1\nstart = 2017-02-07\nend = 2017-02-07"))
-    flow.day = date(2017, 2, 9)
+    flow.through(date(2017, 2, 9))
     assert flow.figures() == (CUS_DAY, 0)
 
 

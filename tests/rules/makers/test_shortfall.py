@@ -58,7 +58,7 @@ def test_quotes_that_earn_nothing_do_not_break_an_absence():
 
 def test_days_of_absence_are_three_alerts_of_rising_severity():
     flow = Making(day=date(2017, 2, 1))
-    flow.day = date(2017, 2, 10)
+    flow.through(date(2017, 2, 10))
     flow.until("17:00")
     raised = flow.found(RULE)
     assert [finding.flag.severity for finding in raised] == ["warning", "high", "critical"]
@@ -79,7 +79,7 @@ def test_a_month_behind_clears_at_the_close_that_mends_it():
 
 
 def test_a_waiver_granted_afterwards_mends_a_lost_month():
-    flow = Making(day=date(2017, 2, 28))
+    flow = Making(maker(keys="months = 1\nstart = 2017-02-28"), day=date(2017, 2, 28))
     flow.until("12:00")
     assert flow.steps() == ["absent", "month_lost"]
     row = {"start": "2017-02-28T09:00:00", "end": "2017-02-28T12:00:00", "reason": "Outage"}
@@ -108,7 +108,7 @@ def test_three_requests_missed_running_warn_and_an_answer_clears():
 
 
 def test_a_month_of_requests_is_lost_only_at_its_last_close():
-    flow = Making(maker(mode="requests"), "CUSH7", date(2017, 2, 27))
+    flow = Making(maker(mode="requests", keys="start = 2017-02-27"), "CUSH7", date(2017, 2, 27))
     flow.ask("10:00")
     flow.day = date(2017, 2, 28)
     flow.until("16:14")
