@@ -7,6 +7,7 @@ from surveillance.journal.exchange import JournalledExchange
 from surveillance.journal.models import Feed
 from surveillance.journal.reader import Place, command_batches
 from surveillance.reference import revisions
+from surveillance.rules.makers.results import Records
 from surveillance.simulator import backfill, cast, history
 from tests.making import maker_lines
 from tests.simulator.rehearsal import Rehearsal
@@ -35,8 +36,21 @@ def test_one_maker_misses_last_month_one_misses_both_and_the_rest_pass(seed, tod
     for month in (before, last):
         judged = {line["account"] for line in lines if line["month"] == month and line["obliged"]}
         assert judged == set(cast.MAKERS)
-    assert len(market.raised()) == 2 * len(missed)  # behind, and then lost
+    alerts = [finding.flag for finding in market.raised()]
+    lost = [f for f in alerts if f.evidence.get("step") == "month_lost"]
+    assert sorted((f.subject, f.evidence["month"]) for f in lost) == sorted(missed)
+    (permit,) = (flag for flag in alerts if flag.rule == "maker_permit_at_risk")
+    assert (permit.subject, permit.evidence["months"]) == (cast.MISSES_TWICE, [before, last])
+    assert len(alerts) <= 10 * len(missed)  # about one for each outage, and no flood
     assert {finding.flag.subject for finding in market.raised()} == {a for a, _ in missed}
+
+    records = Records()
+    records.add(market.records)
+    for result in records.results():
+        if not result.score.met:
+            days = [day.score for day in result.days if day.score.obliged]
+            shares = [day.achieved / day.obliged for day in days]
+            assert min(shares) < 0.35 < 0.8 < max(shares)
 
 
 def test_an_interrupted_history_carries_on_to_the_same_journal(db, monkeypatch):
