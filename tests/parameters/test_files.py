@@ -119,9 +119,13 @@ def test_a_site_with_earlier_amendments_is_offered_only_the_rest_and_keeps_its_o
     earlier = [each for each in shipped if "HSI limit 15,000" in each.source]
     revisions.add(earlier, None, "From an earlier release")
     revisions.load("products.HSI.position_limit = 9000", "own.toml", None, "Ours")
+    home = admin.get("/admin/").text
+    assert "Hang Seng TECH futures (HTI) are listed" in home
+    assert "HSI limit 15,000; HHI limit 25,000</td>" not in home
 
     admin.post(LOAD, {"amendments": "on", "reason": "Up to date"})
     assert len(Draft.objects.get().layers) == len(shipped) - 1
     save(admin, Draft.objects.get())
     products = revisions.rulebook().on(date(2026, 12, 21)).products
     assert (products["HSI"].position_limit, products["HTI"].position_limit) == (9000, 30_000)
+    assert "Amendments that are not loaded" not in admin.get("/admin/").text

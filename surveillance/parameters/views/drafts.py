@@ -15,7 +15,10 @@ from surveillance.screen.paging import paginate
 
 @allow(ADMIN)
 def load(request: HttpRequest) -> HttpResponse:
-    form = FileForm(request.POST, request.FILES) if request.method == "POST" else FileForm()
+    if request.method == "POST":
+        form = FileForm(request.POST, request.FILES)
+    else:
+        form = FileForm(initial={"amendments": "amendments" in request.GET})
     if not form.is_valid():
         return admin_page(request, "parameters/load.html", "Load a file", form=form)
     reason = form.cleaned_data["reason"]
