@@ -13,6 +13,7 @@ from surveillance.imports.models import Import, SkippedRow
 from surveillance.journal.models import Feed
 from surveillance.readers.row_count import BadRows, FileFault, RowCount
 from surveillance.readers.source import Source
+from surveillance.rules.messages import stored
 
 _COPY = f"COPY {SkippedRow._meta.db_table} (source_id, line, value, reason, fault) FROM STDIN"
 
@@ -40,7 +41,7 @@ def check(record: Import, stream: IO[bytes], report: Callable[[float], None]) ->
 def _begin(record: Import, source: Source, row_count: RowCount, skips: IO[str]) -> None:
     coverage = source.coverage()
     record.not_run, record.no_parameters = coverage.not_run, coverage.no_parameters
-    record.notes = [*coverage.notes, *row_count.describe_warnings(), *row_count.remarks]
+    record.notes = stored([*coverage.notes, *row_count.describe_warnings(), *row_count.remarks])
     record.series = sorted(source.series)
     record.feed = Feed.objects.create(
         kind=Feed.Kind.IMPORT, name=record.name, provides=sorted(source.provides)

@@ -10,6 +10,7 @@ from django.utils import timezone
 from surveillance.journal.models import Feed
 from surveillance.readers.formats import FORMATS
 from surveillance.readers.markets import MarketFile
+from surveillance.rules.messages import restored
 
 _SILENCE = timedelta(seconds=60)
 
@@ -72,6 +73,10 @@ class Import(models.Model):
     @property
     def accepted(self) -> int:
         return self.rows - self.skipped
+
+    @property
+    def worded_notes(self) -> tuple[str, ...]:
+        return tuple(map(restored, self.notes))
 
     @property
     def market_files(self) -> list[MarketFile]:

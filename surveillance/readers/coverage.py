@@ -10,6 +10,7 @@ from engine.rulebook.revisions import Rulebook
 from surveillance.readers import maximums, span
 from surveillance.readers.row_count import printable
 from surveillance.readers.symbols import Symbols
+from surveillance.rules import wording
 from surveillance.rules.messages import Message
 from surveillance.rules.table import RAISED_BY, RULES
 from surveillance.rules.view import Need
@@ -95,7 +96,7 @@ def _amendments(rulebook: Rulebook, series: Collection[str], day: date) -> list[
             "The exchange has changed its rules for this data, most recently on {day}, but "
             "`amendments` is not loaded, or only in part. Hours, months and limits may be out of "
             "date. Add --market amendments, or load the amendments in the admin.",
-            day=str(missing[-1].effective),
+            day=wording.day(missing[-1].effective or day),
         )
     ]
 

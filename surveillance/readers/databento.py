@@ -15,7 +15,7 @@ from surveillance.readers.row_count import FileFault, RowCount, RowFault, printa
 from surveillance.readers.table import DELIMITERS, Layout, Table, squash
 from surveillance.readers.times import Times
 from surveillance.readers.unpack import peek
-from surveillance.readers.values import Numbers, Remembered
+from surveillance.readers.values import Numbers, Remembered, as_typed
 
 MAGIC = b"DBN"
 LAYOUT = Layout(
@@ -169,7 +169,10 @@ def csv_records(table: Table) -> Iterator[Record]:
         digits = cell.strip().removeprefix("-")
         if not digits or digits == str(dbn.UNDEF_PRICE):
             return None
-        # A pretty price has a point, unless a spreadsheet has dropped it.
+        # A pretty price has nine decimals, unless a spreadsheet has dropped them. A raw one has
+        # none, unless a data frame has made a float of it.
+        if len(digits) >= _RAW_PRICE_DIGITS + len(".0"):
+            digits = digits.removesuffix(".0")
         if digits.isdecimal() and (raw_times or len(digits) >= _RAW_PRICE_DIGITS):
             return numbers.whole("price", cell)
         return venue.billionths(numbers.decimal("price", cell), cell)
@@ -185,7 +188,7 @@ def csv_records(table: Table) -> Iterator[Record]:
                 symbols[cells[at["symbol"]] or cells[at["instrument_id"]]],
                 cells[at["action"]].strip().upper(), cells[at["side"]].strip().upper(),
                 price, sizes[cells[at["size"]]],
-                cells[at["order_id"]].strip() or "0", flags[cells[at["flags"]]],
+                as_typed(cells[at["order_id"]], row_count) or "0", flags[cells[at["flags"]]],
             )  # fmt: skip
         except RowFault as fault:
             row_count.fault(line, fault)

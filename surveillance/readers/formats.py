@@ -11,6 +11,7 @@ from surveillance.readers.reading import Reading
 from surveillance.readers.row_count import FileFault, RowCount, printable
 from surveillance.readers.table import Layout, NoHeader, Table
 from surveillance.readers.unpack import CHUNK, chunks, is_workbook, members, peek
+from surveillance.rules.messages import Message
 from surveillance.rules.view import EVERYTHING, Need
 
 Read = Callable[[IO[bytes], Reading], Iterator[Event]]
@@ -36,11 +37,13 @@ def _databento_csv(stream: IO[bytes], reading: Reading) -> Iterator[Event]:
 
 _WHOLE_BOOK: frozenset[Need] = frozenset({"book", "all_orders"})
 
-ORDERS = Format("orders", "Order file", EVERYTHING)
-HKEX = Format("hkex_trades", "HKEX trade file", frozenset({"all_orders"}), hkex.read)
-FIX = Format("fix", "FIX drop copy", frozenset({"accounts", "book"}), drop_copy.read)
-DBN = Format("dbn", "Databento market by order (DBN)", _WHOLE_BOOK, _dbn)
-DATABENTO_CSV = Format("dbn_csv", "Databento market by order (CSV)", _WHOLE_BOOK, _databento_csv)
+ORDERS = Format("orders", Message("Order file"), EVERYTHING)
+HKEX = Format("hkex_trades", Message("HKEX trade file"), frozenset({"all_orders"}), hkex.read)
+FIX = Format("fix", Message("FIX drop copy"), frozenset({"accounts", "book"}), drop_copy.read)
+DBN = Format("dbn", Message("Databento market by order (DBN)"), _WHOLE_BOOK, _dbn)
+DATABENTO_CSV = Format(
+    "dbn_csv", Message("Databento market by order (CSV)"), _WHOLE_BOOK, _databento_csv
+)
 FORMATS = {each.name: each for each in (ORDERS, HKEX, FIX, DBN, DATABENTO_CSV)}
 
 _LINES_SEEN = 20

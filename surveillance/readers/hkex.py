@@ -12,7 +12,7 @@ from typing import IO
 from engine.clock import DAY, HOUR, MINUTE
 from engine.events import Event, Traded, TradeKind
 from engine.rulebook.series import futures_code, option_code
-from surveillance.readers import maximums, text, venue
+from surveillance.readers import maximums, row_warnings, text, venue
 from surveillance.readers.ordering import in_time_order
 from surveillance.readers.reading import Reading
 from surveillance.readers.row_count import RowFault
@@ -113,9 +113,7 @@ class _Trades:
             raise RowFault(quantity, "The quantity must be at least 1")
         self._check_order(time, series, kind)
         if kind is None:
-            self._row_count.warnings[
-                "had an unknown trade type, which the VCM audit leaves out"
-            ] += 1
+            self._row_count.warnings[row_warnings.UNKNOWN_TYPE] += 1
         self.begun = True
         return Traded(
             time, series, 0, ticks, contracts, None, None, "", "",

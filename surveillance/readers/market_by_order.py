@@ -8,7 +8,7 @@ from msgspec import Struct
 from engine.clock import HOUR, SECOND
 from engine.commands import Side
 from engine.events import Accepted, Amended, BookCleared, Cancelled, Event, Traded
-from surveillance.readers import maximums, venue
+from surveillance.readers import maximums, row_warnings
 from surveillance.readers.ordering import in_time_order
 from surveillance.readers.reading import Reading
 from surveillance.readers.row_count import RowFault
@@ -94,7 +94,7 @@ class _Books:
         time = record.time if believable and not record.flags & F_SNAPSHOT else record.received
         self._memory.now = max(self._memory.now, time)
         if record.flags & F_MAYBE_BAD_BOOK:
-            self._row_count.warnings["followed a gap in the feed, so the book may be wrong"] += 1
+            self._row_count.warnings[row_warnings.FEED_GAP] += 1
         if record.action == "F":
             self._fill(record)
             return []
@@ -140,7 +140,7 @@ class _Books:
         old = orders.pop(order_id, None)
         price = record.price
         if old is None and record.action != "A":
-            self._row_count.warnings[venue.UNSEEN] += 1
+            self._row_count.warnings[row_warnings.UNSEEN] += 1
         if record.action == "C":
             side, price, size = (old[0], old[1], old[2] - size) if old else (None, None, 0)
         found: list[Event] = []

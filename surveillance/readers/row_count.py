@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from surveillance.readers import row_warnings
+
 FAULTS_SHOWN = 10
 FAULTS_SOUGHT = 1000
 _VALUE_LENGTH = 200
@@ -94,7 +96,7 @@ class RowCount:
         return f"{self.unit} {skip.line}: {skip.reason}{value}"
 
     def describe_warnings(self) -> list[str]:
-        return [f"{n:,} row{'s' * (n != 1)} {what}." for what, n in self.warnings.items()]
+        return [row_warnings.described(what, count) for what, count in self.warnings.items()]
 
     def _placed(self, reason: str) -> str:
         return f"{reason}, in {self.member}" if self.member else reason

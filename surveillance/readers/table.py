@@ -11,10 +11,13 @@ from typing import IO, Any, NamedTuple
 
 from surveillance.readers import maximums, text, unpack, workbook
 from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
+from surveillance.rules.messages import Message
 
 DELIMITERS = ",\t;|"
 _LINES_IN_A_CELL = 20
 _BLOCK_ROWS = 1000
+_FENCE = "```"
+"""It comes along with a table that was copied from a manual."""
 _ERROR_VALUE = re.compile(r"#(?:N/A|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|NAME\?|#{2,})")
 
 Rows = Iterator[tuple[int, list[str]]]
@@ -155,12 +158,14 @@ class Table:
     def remark_on_unused(self) -> None:
         if self.unused:
             self.row_count.remark(
-                f"Columns that were not used: {printable(', '.join(self.unused))}."
+                Message(
+                    "Columns that were not used: {names}.", names=printable(", ".join(self.unused))
+                )
             )
 
     def _mend(self, line: int, cells: list[str]) -> bool:
         width = len(self.header)
-        if not "".join(cells).strip():
+        if "".join(cells).strip() in ("", _FENCE):
             return False
         self.row_count.rows += 1
         if cells == self.header:
@@ -174,7 +179,9 @@ class Table:
             self.row_count.fault(line, RowFault(self.delimiter.join(cells), reason))
             return False
         if len(cells) < width:
-            self.row_count.remark("Some rows are shorter than the header. Is the file cut short?")
+            self.row_count.remark(
+                Message("Some rows are shorter than the header. Is the file cut short?")
+            )
         cells[:] = cells[:width] + [""] * (width - len(cells))
         return True
 

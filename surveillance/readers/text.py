@@ -8,6 +8,7 @@ from typing import IO
 
 from surveillance.readers import maximums, unpack
 from surveillance.readers.row_count import FileFault, RowCount, RowFault, printable
+from surveillance.rules.messages import Message
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -119,7 +120,7 @@ class _Decoder:
         chinese = [text for text in texts if text and _CHINESE.search(text)]
         if 10 * len(chinese) >= 9 * len(raws) and _usual_in_big5(set("".join(chinese))):
             self._row_count.remark(
-                "The text was read as Big5. If names look wrong, give its encoding."
+                Message("The text was read as Big5. If names look wrong, give its encoding.")
             )
             return _BIG5
         if len(raws) == 1 and self._row_count.lenient:

@@ -10,6 +10,7 @@ from engine.clock import DAY, HONG_KONG, MINUTE, SECOND, at, from_datetime, isof
 from surveillance.readers import maximums
 from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.values import Remembered, tidy
+from surveillance.rules.messages import Message
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
@@ -151,7 +152,7 @@ class Times:
         if year not in maximums.YEARS:
             raise _out_of_range(text)
         if day_first and day.day <= len(MONTHS) and day.day != day.month:
-            self._row_count.remark("Dates were read day first: 06/02/2017 is 6 February.")
+            self._row_count.remark(Message("Dates were read day first: 06/02/2017 is 6 February."))
         return day, text[match.end() :]
 
     def _whole_second(self, day: date, clock: re.Match[str]) -> int:

@@ -9,6 +9,7 @@ from typing import TypeVar
 from surveillance.readers import maximums
 from surveillance.readers.row_count import RowCount, RowFault
 from surveillance.readers.table import squash
+from surveillance.rules.messages import Message
 
 Value = TypeVar("Value")
 
@@ -86,7 +87,7 @@ def as_typed(cell: str, row_count: RowCount) -> str:
         raise RowFault(cell, "A spreadsheet has rounded this id. Export its column as text")
     if whole := _WITH_DECIMALS.fullmatch(code):
         row_count.remark(
-            "An id or an account such as 1.0 was read as 1, as a spreadsheet means it."
+            Message("An id or an account such as 1.0 was read as 1, as a spreadsheet means it.")
         )
         return whole[1]
     return code

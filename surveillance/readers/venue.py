@@ -8,9 +8,9 @@ from decimal import Decimal
 from engine.clock import SECOND
 from surveillance.readers import maximums
 from surveillance.readers.row_count import RowFault, printable
+from surveillance.readers.values import tidy
 
 BILLION = SECOND
-UNSEEN = "named an order that the file never entered; it may start mid-day"
 
 _LARGEST = 2**62
 
@@ -31,7 +31,7 @@ def quantity(number: int, cell: str) -> int:
 
 
 def symbol(cell: str) -> str:
-    code = cell.strip()
+    code = tidy(cell)
     if not 0 < len(code) <= maximums.SYMBOL_LENGTH or printable(code) != code:
         raise RowFault(cell, "The symbol is blank, too long or not text")
     return code

@@ -4,7 +4,7 @@ import zstandard
 from databento_dbn import v1
 
 from surveillance.readers.row_count import BadRows, FileFault
-from surveillance.readers.venue import UNSEEN
+from surveillance.readers.row_warnings import UNSEEN
 from tests.support.files import EXAMPLES, OPEN, dbn_file, mbo, scan
 
 RECORDS = [

@@ -1,7 +1,7 @@
 import pytest
 
 from surveillance.readers.row_count import BadRows
-from surveillance.readers.venue import UNSEEN
+from surveillance.readers.row_warnings import UNSEEN
 from tests.support.files import report, scan
 
 NEW = report("02:00:00", "17=E1 37=501 11=A 150=0 39=0 44=23000 38=900 14=0 151=900")

@@ -53,7 +53,7 @@ def test_an_hkex_trade_file():
 @pytest.mark.parametrize("file", [ORDERS, TRADES], ids=["orders", "trades"])
 def test_without_the_amendments_the_results_say_why_they_are_wrong(file):
     (note,) = notes(scan(file))
-    assert "most recently on 2026-02-02" in note
+    assert "most recently on 2 Feb 2026" in note
 
 
 @pytest.mark.parametrize(

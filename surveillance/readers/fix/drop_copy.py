@@ -7,9 +7,9 @@ from typing import IO
 
 from engine.clock import DAY, SECOND
 from engine.events import Event, Rejected, Traded
-from surveillance.readers import venue
+from surveillance.readers import row_warnings
 from surveillance.readers.fix import kinds, sessions
-from surveillance.readers.fix.fills import NOT_FOUND, OTHER_SIDE_WITHIN, Fills
+from surveillance.readers.fix.fills import OTHER_SIDE_WITHIN, Fills
 from surveillance.readers.fix.memory import Order, surplus
 from surveillance.readers.fix.orders import Orders
 from surveillance.readers.fix.reports import EXECUTION_REPORT, Report
@@ -19,12 +19,6 @@ from surveillance.readers.reading import Reading
 from surveillance.readers.times import out_of_order
 
 RESEND = "A resend of a report read"
-LATE = "came late, and took the time of the report before"
-UNIDENTIFIED = "named an instrument that cannot be identified, which no rule judges"
-NO_INSTRUMENT = "gave a fill that names no instrument. It is in no position"
-UNCONFIRMED = "gave a trade that is alleged, unmatched, declined or rejected. It is in no position"
-FILLS_MISSING = "showed more filled (tag 14) than the order's fills add up to. Some are missing"
-NOT_A_FILL = "had a LastQty (tag 32) but did not report a fill, so it was not counted"
 
 _HELD_EVENTS = 10_000
 _OF_AN_ORDER = ("fill", "cancelled", "expired", "replaced", "restated")
@@ -54,7 +48,7 @@ class _Firm:
         row_count, memory, first = self._row_count, self._memory, message.reports[0]
         row_count.member = message.member
         if first.kind == kinds.UNCONFIRMED:
-            row_count.leave_out(message.number, f"571={first.report_id}", UNCONFIRMED)
+            row_count.leave_out(message.number, f"571={first.report_id}", row_warnings.UNCONFIRMED)
             return
         reports = [report for report in message.reports if not self._is_known(report)]
         if not reports:
@@ -67,7 +61,7 @@ class _Firm:
             self.tidy(False)
         memory.now = max(memory.now, message.time)
         if first.time < memory.now - SECOND and first.kind not in UNTIMED:
-            self._warnings[LATE] += 1
+            self._warnings[row_warnings.LATE] += 1
         kind = first.kind
         if first.message_type != EXECUTION_REPORT:
             kind = "trade capture" if kind == "fill" else kind
@@ -125,9 +119,9 @@ class _Firm:
             report.series, report.side = order.series, order.side
             report.identified = True
         elif of_order and kind in _OF_AN_ORDER and not report.leg:
-            self._warnings[venue.UNSEEN] += 1
+            self._warnings[row_warnings.UNSEEN] += 1
         if not report.identified:
-            self._warnings[UNIDENTIFIED] += 1
+            self._warnings[row_warnings.UNIDENTIFIED] += 1
         if kind == "fill":
             self._fill(report, key)
             return
@@ -155,7 +149,7 @@ class _Firm:
         order = self._fix.orders.get(key)
         if order is None or report.filled is None:
             if report.last_quantity:
-                self._warnings[NOT_A_FILL] += 1
+                self._warnings[row_warnings.NOT_A_FILL] += 1
         elif report.last_price is not None and 0 < report.last_quantity == (
             report.filled - order.filled
         ):
@@ -168,7 +162,7 @@ class _Firm:
 
     def _reconcile(self, report: Report, order: Order) -> None:
         if report.filled is not None and report.filled > order.filled:
-            self._warnings[FILLS_MISSING] += 1
+            self._warnings[row_warnings.FILLS_MISSING] += 1
             order.filled = report.filled
 
     def _fill(self, report: Report, key: int) -> None:
@@ -182,7 +176,7 @@ class _Firm:
         if report.spread:
             self._summary(report, order_id, order)
         elif not report.series:
-            self._warnings[NO_INSTRUMENT] += 1
+            self._warnings[row_warnings.NO_INSTRUMENT] += 1
         elif report.leg and self._spreads.is_counted(report, in_summary=False):
             self._spreads.note(report)
             self._fills.adopt(report)
@@ -206,7 +200,7 @@ class _Firm:
         for leg in summary.legs:
             if not self._spreads.is_counted(leg, in_summary=True):
                 if not leg.identified:
-                    self._warnings[UNIDENTIFIED] += 1
+                    self._warnings[row_warnings.UNIDENTIFIED] += 1
                 self._fills.add(leg, order_id, order)
         if not summary.legs:
             self._spreads.await_legs(summary)
@@ -221,7 +215,7 @@ class _Firm:
             self._spreads.note(report)
             change = self._fills.strike(report)
             if change is None:
-                self._warnings[NOT_FOUND] += 1
+                self._warnings[row_warnings.NOT_FOUND] += 1
             elif order:
                 order.filled += change
         if report.leaves and not report.ended:  # The venue put the quantity back on the order.

@@ -6,19 +6,13 @@ from msgspec.structs import replace
 
 from engine.clock import HOUR, MINUTE, SECOND
 from engine.events import Event, Traded, TradeStruck
+from surveillance.readers import row_warnings
 from surveillance.readers.fix.memory import Fill, Half, Order, index, surplus, unindex
 from surveillance.readers.fix.reports import TRADE_CAPTURE, Report
 from surveillance.readers.reading import Reading
 
 OTHER_SIDE_WITHIN = 5 * SECOND
 _LEGS_SOUGHT = 1000
-
-BOTH_SIDES = "gave the other side of a trade, which counts once"
-NOBODY = "gave a fill that names no account, or no side. It is in nobody's position"
-LOOKS_REPEATED = (
-    "looked like a fill on another session, but differed in its ids, account or time. Both count"
-)
-NOT_FOUND = "busted or corrected a fill that is not in the file"
 
 
 class Fills:
@@ -48,7 +42,7 @@ class Fills:
             near = abs(report.time - fill.time) < (HOUR if same_id else 1)
             doubtful |= not own and near
         if doubtful:
-            self._row_count.warnings[LOOKS_REPEATED] += 1
+            self._row_count.warnings[row_warnings.LOOKS_REPEATED] += 1
         return False
 
     def add(self, report: Report, order_id: str, order: Order | None) -> None:
@@ -63,7 +57,7 @@ class Fills:
         key = self._other_side(report, trade) or trade.trade_id
         if first := fix.trades.get(key):
             if report.message_type != TRADE_CAPTURE:
-                self._row_count.warnings[BOTH_SIDES] += 1
+                self._row_count.warnings[row_warnings.BOTH_SIDES] += 1
             trade = replace(first, time=trade.time, trade_id=trade.trade_id)
             if not self._withdraw(first):
                 # It is printed again, and its first side's order must not shrink a second time.
@@ -74,7 +68,7 @@ class Fills:
         elif report.side == "sell":
             trade.sell_order, trade.sell_account = order_id or None, account
         if not (account and report.side):
-            self._row_count.warnings[NOBODY] += 1
+            self._row_count.warnings[row_warnings.NOBODY] += 1
         fix.trades[key] = trade
         self._emit(trade)
         self.remember(report, account, key)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from simplefix.data import RAW_DATA
 
-from surveillance.readers import maximums
+from surveillance.readers import maximums, row_warnings
 from surveillance.readers.row_count import FileFault, RowCount, RowFault
 
 # What a log shows in place of SOH: a character such as |, a name such as <SOH>, or an escape.
@@ -52,7 +52,7 @@ def read(chunks: Iterator[bytes], encoding: str | None, row_count: RowCount) -> 
                 row_count.fault(row_count.rows - before, fault)
             else:
                 if (sum(body) + _SOH[0]) % 256 != int(end[1]):
-                    row_count.warnings["had a wrong checksum, as is usual in a rewritten log"] += 1
+                    row_count.warnings[row_warnings.CHECKSUM] += 1
                 yield Message(row_count.rows - before, fields_of(pairs), pairs)
         # What lies between messages is the log's own, unless it is a message that lost its head.
         for _ in _BODY.finditer(rest):

@@ -4,11 +4,10 @@ from collections.abc import Callable
 
 from engine.clock import HOUR
 from engine.events import Accepted, Amended, Cancelled, Event
+from surveillance.readers import row_warnings
 from surveillance.readers.fix.memory import Order, index, surplus, unindex
 from surveillance.readers.fix.reports import Report
 from surveillance.readers.reading import Reading
-
-FORGOTTEN = "made the reader forget its oldest live orders, because there were too many"
 
 _IDS_LAST = 8 * HOUR
 """After so long a silence, a new order under an old order's id is another order."""
@@ -98,7 +97,7 @@ class Orders:
     def _enter(self, report: Report, quantity: int) -> None:
         fix, now = self._fix, self._memory.now
         if not (report.series and report.side):
-            self._row_count.warnings["entered an order with no series or side, in no book"] += 1
+            self._row_count.warnings[row_warnings.NO_BOOK] += 1
             return
         order = Order(
             self.unique_id(report), report.series, report.side, report.account or report.client,
@@ -112,7 +111,7 @@ class Orders:
             report.validity,
         ))  # fmt: skip
         if oldest := surplus(fix.orders):
-            self._row_count.warnings[FORGOTTEN] += 1
+            self._row_count.warnings[row_warnings.FORGOTTEN] += 1
             for key in oldest:
                 self.end(key, "Forgotten by the reader", lapsed=True)
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from engine.clock import HOUR
 from engine.commands import Side, Validity
-from surveillance.readers import venue
+from surveillance.readers import row_warnings, venue
 from surveillance.readers.fix import instruments, kinds
 from surveillance.readers.fix.messages import Fields, Message, Pairs, fields_of, group
 from surveillance.readers.fix.tags import NAMES, Tag
@@ -18,8 +18,6 @@ from surveillance.readers.times import Times
 from surveillance.readers.values import Numbers, Remembered, checked_code
 
 EXECUTION_REPORT, TRADE_CAPTURE = "8", "AE"
-LOCAL_TIME = "had a TransactTime well after the SendingTime, as if not in UTC. The latter was used"
-SOLD_SPREAD = "sold a spread, so each leg was taken on the side opposite to its LegSide"
 
 _SIDES: dict[str, Side | None] = {
     **dict.fromkeys("13B", "buy"),
@@ -172,7 +170,7 @@ class Reports:
             found = [self._leg(report, fields_of(leg)) for leg in legs]
             report.legs = tuple(filter(None, found)) if all(found) else ()
             if report.legs and report.side == "sell" and get(Tag.Side) not in _AS_DEFINED:
-                self._row_count.warnings[SOLD_SPREAD] += 1  # Brokers differ on this.
+                self._row_count.warnings[row_warnings.SOLD_SPREAD] += 1  # Brokers differ on this.
 
     def _leg(self, summary: Report, leg: Fields) -> Report | None:
         side, price = _SIDES.get(leg.get(Tag.LegSide, "")), leg.get(Tag.LegLastPx)
@@ -205,7 +203,7 @@ class Reports:
             time = self._transacted.read(done)
             if time - sent < HOUR // 2:
                 return sent, time, True
-            self._row_count.warnings[LOCAL_TIME] += 1
+            self._row_count.warnings[row_warnings.LOCAL_TIME] += 1
         first_sent = get(Tag.OrigSendingTime)
         return sent, min(self._transacted.read(first_sent), sent) if first_sent else sent, False
 
@@ -218,7 +216,7 @@ class Reports:
 
     def _quantity(self, cell: str) -> int:
         if (number := self._numbers.decimal("quantity", cell)) != number.to_integral_value():
-            raise Unusable("had a quantity that is not a whole number, and could not be used")
+            raise Unusable(row_warnings.FRACTIONAL)
         return venue.quantity(self._numbers.whole("quantity", cell), cell)
 
 

@@ -7,7 +7,7 @@ from typing import IO
 from msgspec import Struct
 
 from engine.clock import DAY, MINUTE
-from surveillance.readers import maximums, text
+from surveillance.readers import maximums, row_warnings, text
 from surveillance.readers.fix import messages
 from surveillance.readers.fix.messages import Fields, Message
 from surveillance.readers.fix.reports import (
@@ -25,8 +25,6 @@ from surveillance.readers.row_count import RowFault
 from surveillance.readers.times import out_of_order
 
 NOT_A_REPORT = "Not an execution report"
-OTHER_FILL = "carried a fill in a kind of message that is not read. It is in no position"
-ALLOCATION = "allocated fills to accounts. Positions stay with the account that the fill named"
 UNTIMED = ("bust", "correction", "status")
 """Their TransactTime is often that of what they refer to."""
 
@@ -87,9 +85,9 @@ class _Log:
             with suppress(RowFault):
                 self._reports.learn(fields)
         elif kind in _ALLOCATIONS:
-            self._row_count.warnings[ALLOCATION] += 1
+            self._row_count.warnings[row_warnings.ALLOCATION] += 1
         elif fields.get(Tag.LastQty, "").strip("0.") and kind not in _ACKNOWLEDGEMENTS:
-            self._row_count.warnings[OTHER_FILL] += 1
+            self._row_count.warnings[row_warnings.OTHER_FILL] += 1
         self._row_count.pass_over(message.number, f"35={kind}", NOT_A_REPORT)
 
     def _place(self, number: int, reports: list[Report]) -> Placed:

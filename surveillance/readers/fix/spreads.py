@@ -4,12 +4,9 @@ Only the legs are trades. A summary that gives their prices stands in for them.
 """
 
 from engine.clock import MINUTE
+from surveillance.readers import row_warnings
 from surveillance.readers.fix.reports import Report
 from surveillance.readers.reading import Reading
-
-NO_LEGS = (
-    "gave a spread's fill, bust or correction with no report of its legs. It is in no position"
-)
 
 _LEGS_WITHIN = MINUTE
 
@@ -46,6 +43,6 @@ class Spreads:
         ]
         fix.summaries = [] if everything else [entry for entry in waiting if entry[0] >= since]
         if missed := len(waiting) - len(fix.summaries):
-            self._row_count.warnings[NO_LEGS] += missed
+            self._row_count.warnings[row_warnings.NO_LEGS] += missed
         fix.leg_links = {link: time for link, time in fix.leg_links.items() if time >= since}
         fix.leg_counts = {name: n for name, n in fix.leg_counts.items() if n[0] >= since}

@@ -74,7 +74,7 @@ class Command(BaseCommand):
         say(f"Trades: {trades:,}. Alerts: {feed.alerts.count():,}.")
         for rule, reason in record.not_run.items():
             say(f"Not run: {TITLES.get(rule, rule)}, because {reason}.")
-        for note in record.notes:
+        for note in record.worded_notes:
             say(note)
         say(f"See it on the dashboard at {record.get_absolute_url()}")
 
