@@ -1,14 +1,31 @@
 """A report as a file."""
 
 import io
+from typing import NamedTuple
+
+from django.utils import translation
 
 from engine.rulebook.series import next_month
-from surveillance.makers import sheets
+from surveillance.journal.models import Feed
+from surveillance.makers import languages, sheets
 from surveillance.makers.report import Report
 from surveillance.makers.source import Item, Source
 from surveillance.screen import downloads
 
 FORMATS = ("pdf", "xlsx", "csv")
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+    language: str
+
+
+def copy_for(report: Report, account: str, kind: str = "pdf", feed: Feed | None = None) -> File:
+    """One maker's own copy, in its language. Give the `feed` if the report is a source's."""
+    own, language = report.only(account), languages.of(account)
+    with translation.override(language):
+        return File(name(own, kind), render(own, Source(feed, account), kind), language)
 
 
 def name(report: Report, kind: str) -> str:

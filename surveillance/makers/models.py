@@ -80,3 +80,10 @@ class Edition(models.Model):
 
     def __str__(self) -> str:
         return f"Revision {self.number}" if self.number else "As prepared at month end"
+
+
+class ReportLanguage(models.Model):
+    """The language of one maker's own copy. A maker with no row has English."""
+
+    account = models.TextField(unique=True)
+    language = models.CharField(max_length=10)
