@@ -1,4 +1,4 @@
-"""What Daphne serves: Django's pages and the alert socket."""
+"""What Daphne serves: Django's pages, the order API and the two sockets."""
 
 import os
 
@@ -9,13 +9,18 @@ pages = get_asgi_application()  # sets Django up, which the imports below need
 
 from channels.auth import AuthMiddlewareStack  # noqa: E402
 from channels.routing import ProtocolTypeRouter, URLRouter  # noqa: E402
+from django.urls import path, re_path  # noqa: E402
 
 from surveillance.alerts.routing import websocket_urlpatterns  # noqa: E402
+from surveillance.gateway.http import OrdersFirst  # noqa: E402
+from surveillance.gateway.order_socket import order_socket  # noqa: E402
 from surveillance.stack.origin import SameOriginOnly  # noqa: E402
 
-application = ProtocolTypeRouter(
-    {
-        "http": pages,
-        "websocket": SameOriginOnly(AuthMiddlewareStack(URLRouter(websocket_urlpatterns))),
-    }
-)
+with_session = SameOriginOnly(AuthMiddlewareStack(URLRouter(websocket_urlpatterns)))
+sockets = [
+    # It takes a token and no cookie, so a page from elsewhere gains nothing by opening it.
+    path("ws/orders/", order_socket),  # type: ignore[arg-type]
+    re_path("", with_session),  # type: ignore[arg-type]
+]
+
+application = ProtocolTypeRouter({"http": OrdersFirst(pages), "websocket": URLRouter(sockets)})

@@ -23,6 +23,7 @@ LIVE_TASKS = (
 PERIODIC = {
     "surveillance.pipeline.tasks.sweep": 2,
     "surveillance.pipeline.tasks.compact": 30,
+    "surveillance.gateway.tasks.expire_instructions": 30,
     "surveillance.health.tasks.watch": 10,
     "surveillance.health.tasks.count_batches": 5,
     "surveillance.makers.tasks.month_end": 60,

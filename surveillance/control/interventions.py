@@ -16,7 +16,7 @@ from surveillance.audit import trail
 from surveillance.control import answers
 from surveillance.control.models import FAILED, Intervention, Status
 from surveillance.journal import inbox
-from surveillance.journal.models import Instruction, market_now
+from surveillance.journal.models import market_now
 
 PATIENCE_SECONDS = 5.0
 ABANDONED_AFTER = timedelta(seconds=30)
@@ -70,7 +70,7 @@ def _settle(intervention: Intervention, seconds: float) -> Intervention:
 
 def _hear(intervention: Intervention, seconds: float) -> None:
     intervention.status, intervention.answer = Status.WITHDRAWN, answers.NO_ENGINE
-    instruction = Instruction.objects.filter(sender=_SENDER, key=str(intervention.pk)).first()
+    instruction = inbox.find(_SENDER, str(intervention.pk))
     try:
         outcomes = inbox.conclude(instruction, seconds) if instruction else None
     except inbox.EngineFault:

@@ -1,5 +1,7 @@
 """A participant's side of the wall: its own accounts, and its own order ids."""
 
+from datetime import date
+
 from django.utils.crypto import salted_hmac
 from msgspec.structs import replace
 from ninja.errors import HttpError
@@ -16,6 +18,7 @@ from engine.commands import (
     Command,
     Inactivate,
 )
+from surveillance.journal.bundles import Request
 from surveillance.journal.models import market_now
 from surveillance.reference.revisions import rulebook
 
@@ -25,24 +28,30 @@ _REFERRING = (Amend, Cancel, Inactivate, Activate, BulletinAmend, BulletinCancel
 
 
 class Caller:
-    def __init__(self, participant: str) -> None:
+    def __init__(self, participant: str, day: date | None = None) -> None:
         self.participant = participant
-        accounts = rulebook().on(to_date(market_now())).accounts
+        accounts = rulebook().on(day or to_date(market_now())).accounts
         self.accounts = {code for code, row in accounts.items() if row.participant == participant}
         # The engine has one set of ids. With this in front, no participant meets another's.
         self._prefix = f"{participant.replace('%', '%25').replace(':', '%3A')}:"
 
-    def admit(self, command: Command, place: str) -> Command:
-        """The command as the engine is to see it, or a 4xx."""
+    def admit(self, request: Request) -> None:
+        """Make the request what the engine is to see, or raise a 4xx."""
+        request.commands = [self._admit(each, n) for n, each in enumerate(request.commands, 1)]
+        if request.enquiry is not None:
+            request.enquiry = sorted(self.accounts)
+
+    def _admit(self, command: Command, number: int) -> Command:
         for name in ("account", "counterparty"):
             account = getattr(command, name, None)
             if account is not None and account not in self.accounts:
-                raise HttpError(403, f"{place}: {account!r} is not one of your accounts.")
+                raise HttpError(403, f"Command {number}: {account!r} is not one of your accounts.")
         order_id = getattr(command, "order_id", "")
         if order_id.startswith(_ASSIGNED):
             if isinstance(command, _REFERRING):
                 return command
-            raise HttpError(422, f"{place}: an id starting with quote- or post- is the exchange's.")
+            detail = f"Command {number}: an id starting with quote- or post- is the exchange's."
+            raise HttpError(422, detail)
         if isinstance(command, BulletinPost | BulletinAmend | BulletinCancel):
             # Everyone reads the board, so an id there must not tell whose it is.
             hidden = salted_hmac("bulletin", self._prefix + order_id, algorithm="sha256")

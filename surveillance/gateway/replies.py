@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
+
+import msgspec
 
 from engine import events
 from engine.clock import isoformat
 from surveillance.gateway.caller import Caller
 from surveillance.journal.codec import Outcome
+from surveillance.journal.enquiry import OpenOrders
+from surveillance.journal.outbox import Report
 
 # Only what is listed here leaves the exchange, so a new field or event tells nobody anything.
 _SHOWN: dict[type[events.Event], tuple[str, ...]] = {
@@ -24,17 +29,38 @@ _SHOWN: dict[type[events.Event], tuple[str, ...]] = {
     events.KillSwitched: ("on", "cancelled"),
 }
 
+# Everything in one turn of the engine has the same time.
+_time = lru_cache(maxsize=16)(isoformat)
+
 
 def reply(caller: Caller, outcome: Outcome) -> dict[str, Any]:
     shown = [line for event in outcome.events for line in _lines(caller, event, outcome.ticks)]
     refusal = next((line for line in shown if line["event"] == "rejected"), None)
     return {
         "position": outcome.position,
-        "time": isoformat(outcome.time),
+        "time": _time(outcome.time),
         "status": "rejected" if refusal else "accepted",
         "reason": refusal["reason"] if refusal else None,
         "events": shown,
     }
+
+
+def reported(caller: Caller, report: Report) -> dict[str, Any] | None:
+    """None if the account is no longer the caller's."""
+    event = report.event
+    series = getattr(getattr(event, "trade", event), "series", "")
+    for line in _lines(caller, event, {series: report.tick} if report.tick else {}):
+        if report.side in (None, line.get("side")):
+            line.pop("reason", None)  # It may be an officer's own note.
+            return {"time": _time(event.time), **line}
+    return None
+
+
+def open_orders(caller: Caller, found: OpenOrders) -> dict[str, Any]:
+    listed: dict[str, Any] = msgspec.to_builtins(found)
+    for order in listed["orders"]:
+        order["order_id"] = caller.own_id(order["order_id"])
+    return listed
 
 
 def _lines(
@@ -43,8 +69,7 @@ def _lines(
     if isinstance(event, events.Traded):
         yield from _own_sides(caller, "traded", event, ticks)
     elif isinstance(event, events.TradeStruck):
-        for line in _own_sides(caller, "trade_struck", event.trade, ticks):
-            yield {**line, "reason": event.reason}
+        yield from _own_sides(caller, "trade_struck", event.trade, ticks)
     elif type(event) in _SHOWN and getattr(event, "account", "") in caller.accounts:
         if getattr(event, "bait_of", "") or getattr(event, "cause", "") == "bait":
             return

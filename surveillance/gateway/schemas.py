@@ -11,6 +11,8 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Field, RootModel, Tag
 from engine.commands import ACTIONS, Command
 
 LARGEST_BATCH = 1000
+LONGEST_KEY = 200
+KEY_PATTERN = r"^[ -~]*$"
 _LONGEST_TEXT = 500
 
 _Text = Annotated[str, Field(max_length=_LONGEST_TEXT, pattern=r"^[^\x00-\x1f]*$")]
@@ -30,7 +32,7 @@ class Request(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     def command(self) -> Command:
-        fields = self.model_dump()
+        fields = vars(self).copy()
         return ACTIONS[fields.pop("action")](time=0, **fields)
 
 
@@ -62,10 +64,21 @@ def _shape(body: object) -> str:
     return "batch" if isinstance(body, list) else "command"
 
 
+_Body = Annotated[
+    Annotated[AnyRequest, Tag("command")] | Annotated[_Batch, Tag("batch")], Discriminator(_shape)
+]
+
+
 class Commands(RootModel[Any]):
     """One command, or a list of them to be carried out in order."""
 
-    root: Annotated[
-        Annotated[AnyRequest, Tag("command")] | Annotated[_Batch, Tag("batch")],
-        Discriminator(_shape),
-    ]
+    root: _Body
+
+
+class Envelope(BaseModel):
+    """A request on the socket: what HTTP has in its Idempotency-Key header and in its body."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    key: Annotated[str, Field(max_length=LONGEST_KEY, pattern=KEY_PATTERN)] = ""
+    body: _Body

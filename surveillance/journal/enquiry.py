@@ -30,15 +30,12 @@ class Posted(msgspec.Struct):
     own: bool
 
 
-class Answer(msgspec.Struct):
+class OpenOrders(msgspec.Struct):
     orders: list[LiveOrder]
     bulletin_board: list[Posted]
 
 
-ANSWER = msgspec.msgpack.Decoder(list[Answer])
-
-
-def answer(state: ExchangeState, accounts: list[str]) -> Answer:
+def answer(state: ExchangeState, accounts: list[str]) -> OpenOrders:
     own = set(accounts)
 
     def price(series: str, ticks: int) -> Decimal:
@@ -69,4 +66,4 @@ def answer(state: ExchangeState, accounts: list[str]) -> Answer:
         )
         for post in state.combinations.board.values()
     ]
-    return Answer(orders, board)
+    return OpenOrders(orders, board)

@@ -8,7 +8,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from engine.commands import Command
-from surveillance.journal import codec, enquiry
+from surveillance.journal import codec, outbox
 from surveillance.journal.codec import Outcome
 from surveillance.journal.models import Instruction
 from surveillance.journal.storable import storable
@@ -38,24 +38,20 @@ def send(
     if not key:
         instruction = Instruction.objects.create(sender=sender, **fields)
     else:
-        instruction, _ = Instruction.objects.get_or_create(fields, sender=sender, key=key)
+        instruction, new = Instruction.objects.get_or_create(fields, sender=sender, key=key)
+        # Asked after the insert, which waits for an expiry of the same key that is under way.
+        if new and (expired := _expired(sender, key)):
+            instruction.delete()
+            instruction = expired
         if commands_of(instruction) != commands:
             raise KeyReused(key)
     _ring()
     return instruction
 
 
-def enquire(accounts: Sequence[str], sender: str, seconds: float = 5) -> enquiry.Answer | None:
-    """The accounts' live orders, from the engine itself. None if it does not answer in time."""
-    instruction = Instruction.objects.create(
-        sender=sender, format=codec.FORMAT, commands=codec.pack([]), enquiry=list(accounts)
-    )
-    _ring()
-    try:
-        reply = _reply(instruction, seconds)
-    finally:
-        Instruction.objects.filter(pk=instruction.pk).delete()
-    return None if reply is None else codec.unpack(enquiry.ANSWER, reply, codec.FORMAT)[0]
+def find(sender: str, key: str) -> Instruction | None:
+    """The instruction that has this key, however old it is."""
+    return Instruction.objects.filter(sender=sender, key=key).first() or _expired(sender, key)
 
 
 def wait(instruction: Instruction, seconds: float = 5) -> list[Outcome] | None:
@@ -84,6 +80,20 @@ def conclude(instruction: Instruction, seconds: float) -> list[Outcome] | None:
 
 def commands_of(instruction: Instruction) -> list[Command]:
     return codec.unpack(codec.COMMAND_LIST, instruction.commands, instruction.format)
+
+
+def _expired(sender: str, key: str) -> Instruction | None:
+    """Made again from its receipt, and not saved."""
+    for receipt in outbox.receipts({outbox.digest_of(sender, key): sender}).values():
+        return Instruction(
+            sender=sender,
+            key=key,
+            format=codec.FORMAT,
+            commands=codec.pack(receipt.commands),
+            outcomes=None if receipt.outcomes is None else codec.pack(receipt.outcomes),
+            done=True,
+        )
+    return None
 
 
 def _ring() -> None:

@@ -68,6 +68,16 @@ class Trade(Derived):
             models.Index(fields=["partition", "series", "time"], name="trade_by_series"),
             models.Index(fields=["buy_account", "time"], name="trade_by_buyer"),
             models.Index(fields=["sell_account", "time"], name="trade_by_seller"),
+            # For participants' polls.
+            *(
+                models.Index(
+                    fields=[f"{side}_account", "trade_id"],
+                    condition=~models.Q(**{f"{side}_account": ""}),
+                    name=f"trade_{side}s_in_order",
+                )
+                for side in ("buy", "sell")
+            ),
+            models.Index(fields=["trade_id"], condition=models.Q(struck=True), name="trade_struck"),
         ]
 
 

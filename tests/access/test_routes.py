@@ -1,6 +1,7 @@
 """Every route in the project, against every role and against nobody."""
 
 import re
+from collections import defaultdict
 
 import pytest
 from django.db import transaction
@@ -98,7 +99,7 @@ def test_each_route_admits_the_roles_it_declares_and_no_other(login, role):
 
 
 def test_each_api_operation_takes_one_kind_of_token(login, monkeypatch):
-    monkeypatch.setattr("surveillance.gateway.api.PATIENCE_SECONDS", 0)  # no engine is running
+    monkeypatch.setattr("surveillance.gateway.api._ask", lambda ticket: defaultdict(list))
     secrets = {
         "UserToken": tokens.issue("reader", user=login(ADMIN).user),
         "ParticipantToken": tokens.issue("trader", participant="ABC"),

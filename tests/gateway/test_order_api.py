@@ -1,72 +1,14 @@
 import json
 
-import pytest
-from django.core.cache import cache
-from django.db import connection
 from django.test import Client
 
-from engine.clock import at
 from engine.commands import ACTIONS, Message, StrikeOut
 from surveillance.access import tokens
-from surveillance.gateway import api
+from surveillance.gateway import throttle
 from surveillance.gateway.schemas import LARGEST_BATCH
-from surveillance.journal import inbox
-from surveillance.journal.live import LiveEngine
 from surveillance.journal.models import Instruction
-from surveillance.reference import revisions
-from tests.flow import MONDAY
+from tests.gateway.programs import new
 from tests.support.journal import judge
-
-ACCOUNTS = """
-[accounts]
-A1 = {participant = "ALPHA"}
-A2 = {participant = "ALPHA"}
-B1 = {participant = "BRAVO"}
-"""
-
-
-class Program:
-    def __init__(self, participant):
-        secret = tokens.issue("test", participant=participant)
-        self.client = Client(headers={"Authorization": f"Bearer {secret}"})
-
-    def send(self, body, key=None, status=200):
-        text = body if isinstance(body, str | bytes) else json.dumps(body)
-        headers = {"Idempotency-Key": key} if key else {}
-        response = self.client.post("/api/v1/commands", text, "application/json", headers=headers)
-        assert response.status_code == status, response.content
-        return response.json()
-
-    def read(self, path, **query):
-        return self.client.get(f"/api/v1/{path}", query).json()
-
-
-@pytest.fixture
-def engine(db, monkeypatch):
-    """It takes a turn whenever something is sent to it."""
-    cache.clear()
-    revisions.load(ACCOUNTS, "test", None, "test")
-    engine = LiveEngine(simulated=True)
-    engine.turn(at(MONDAY, "10:00"))
-    monkeypatch.setattr(inbox, "_ring", lambda: engine.turn(engine.feed.market_time + 1))
-    yield engine
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_unlock_all()")
-
-
-@pytest.fixture
-def alpha(engine):
-    return Program("ALPHA")
-
-
-@pytest.fixture
-def bravo(engine):
-    return Program("BRAVO")
-
-
-def new(account="A1", side="buy", **fields):
-    order = {"series": "CUSG7", "order_id": "1", "price": "6.8500", "quantity": 5}
-    return {"action": "new", "account": account, "side": side, **order, **fields}
 
 
 def test_an_order_is_answered_with_its_place_in_the_journal(alpha, engine):
@@ -116,7 +58,7 @@ def test_a_participant_sees_only_its_own_side_and_never_the_counterparty(alpha, 
     assert [(o["order_id"], o["quantity"]) for o in alpha.read("orders")["items"]] == [
         ("alphas-order", 3)
     ]
-    assert not Instruction.objects.exclude(enquiry=None)
+    assert not Instruction.objects.exists()
 
 
 def test_another_participants_account_or_order_is_out_of_reach(alpha, bravo, engine):
@@ -159,7 +101,7 @@ def test_the_bulletin_board_does_not_tell_who_posted(alpha, bravo):
 
 def test_every_participant_reads_the_market_and_its_messages_but_no_names(alpha, bravo, engine):
     alpha.send([new(), {"action": "quote_request", "series": "CUSH7", "account": "A1"}])
-    inbox.send([Message(0, "Drill at noon", "A private reason", "officer")], "test")
+    alpha.market.officer(Message(0, "Drill at noon", "A private reason", "officer"))
     judge(engine.feed)
     series = bravo.read("market/series", product="CUS")["items"]
     (message,) = bravo.read("market/messages")["items"]
@@ -180,7 +122,7 @@ def test_every_participant_reads_the_market_and_its_messages_but_no_names(alpha,
 def test_a_trade_that_is_struck_out_after_it_was_read_can_be_found(alpha, engine):
     block = {"action": "block", "account": "A1", "counterparty": "A2", "series": "CUSG7"}
     alpha.send([{**block, "side": "buy", "price": "6.85", "quantity": 50}] * 2)
-    inbox.send([StrikeOut(0, trade_id=1)], "test")
+    alpha.market.officer(StrikeOut(0, trade_id=1))
     judge(engine.feed)
     assert {trade["trade_id"] for trade in alpha.read("trades", struck="true")["items"]} == {1}
 
@@ -191,9 +133,8 @@ def test_only_participants_commands_are_offered(alpha):
         assert ("union_tag_invalid" in problem) == (kind.sender != "participant"), action
 
 
-@pytest.mark.parametrize(
-    ("body", "status", "named"),
-    [
+def test_a_bad_request_gets_a_clear_4xx_and_changes_nothing(alpha, engine):
+    for body, status, named in [
         ("{", 400, "parse"),
         (b"\xff\xfe\x00", 400, "parse"),
         ("[" * 100_000, 400, "parse"),
@@ -211,28 +152,27 @@ def test_only_participants_commands_are_offered(alpha):
         (new(order_id="quote-9"), 422, "the exchange's"),
         (new(side="up"), 422, "side"),
         (new(time=5), 422, "time"),
-    ],
-    ids=lambda value: str(value)[-24:].encode("ascii", "replace").decode(),
-)
-def test_a_bad_request_gets_a_clear_4xx_and_changes_nothing(alpha, engine, body, status, named):
-    assert named in json.dumps(alpha.send(body, status=status))
-    assert not Instruction.objects.exists()
+    ]:
+        assert named in json.dumps(alpha.send(body, status=status)), str(body)[:200]
+    assert not engine.state.orders and not Instruction.objects.exists()
 
 
-def test_too_many_requests_are_refused_for_that_participant_only(alpha, bravo, monkeypatch):
-    monkeypatch.setattr(api.ByParticipant, "timer", staticmethod(lambda: 1000.0))
-    for _ in range(100):
-        alpha.send("{", status=400)
+def test_too_many_requests_are_refused_for_that_participant_only(
+    alpha, bravo, settings, monkeypatch
+):
+    settings.ORDER_REQUESTS_A_SECOND = 3
+    monkeypatch.setattr(throttle, "clock", lambda: 1000.0)
+    alpha.send("{", status=400)
+    alpha.send(new())
+    alpha.read("trades")
     alpha.send(new(), status=429)
+    alpha.send("{", status=429)
     bravo.send(new("B1"))
 
 
-def test_with_the_engine_down_the_order_is_refused_and_never_wakes_up(alpha, engine, monkeypatch):
-    monkeypatch.setattr(inbox, "_ring", lambda: None)
-    monkeypatch.setattr(api, "PATIENCE_SECONDS", 0)
-    assert "Nothing was carried out" in alpha.send(new(), key="k", status=503)["detail"]
-    engine.turn(at(MONDAY, "10:01"))
-    assert not engine.state.orders
+def test_an_order_that_goes_through_django_gets_the_same_reply(alpha):
+    first = alpha.send(new(), key="k")
+    assert alpha.send(json.dumps(new()).encode("utf-16"), key="k") == first
 
 
 def test_a_users_token_sends_no_orders(engine, login):

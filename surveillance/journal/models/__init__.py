@@ -8,7 +8,7 @@ from surveillance.journal.models.feed import (
     _everything,
     market_now,
 )
-from surveillance.journal.models.instruction import Instruction
+from surveillance.journal.models.instruction import Instruction, OutboxBatch, UsedKey
 from surveillance.journal.models.state import Checkpoint, Difference, Release, Routing
 
 # The first migration names `_everything` here.
@@ -22,9 +22,11 @@ __all__ = [
     "Difference",
     "Feed",
     "Instruction",
+    "OutboxBatch",
     "Partition",
     "Release",
     "Routing",
+    "UsedKey",
     "_everything",
     "market_now",
 ]

@@ -15,7 +15,7 @@ from engine.events import Rejected
 from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.audit import trail
 from surveillance.journal import inbox
-from surveillance.journal.models import Feed, Instruction
+from surveillance.journal.models import Feed
 from surveillance.positions import forms, opening
 from surveillance.positions.models import Adjustment
 from surveillance.positions.views.common import live_only, show, with_feed
@@ -80,7 +80,7 @@ def _send(
     sender = f"positions:{user.get_username()}"
     key = sha256(f"{form.cleaned_data['token']}{commands}".encode()).hexdigest()
     with transaction.atomic():
-        again = Instruction.objects.filter(sender=sender, key=key).exists()
+        again = inbox.find(sender, key) is not None
         # The clock tells the rules that no more is coming, even while the market is closed.
         instruction = inbox.send([*commands, Clock(0)], sender, key)
         if not again:

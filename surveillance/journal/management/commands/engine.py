@@ -1,3 +1,4 @@
+import signal
 import time
 from typing import Any
 
@@ -18,6 +19,11 @@ class Command(BaseCommand):
             raise CommandError(f"{error}. Restore the database from a backup.") from None
         if engine.feed.simulated:
             raise CommandError("This database holds a simulated market. Start it with `demo`.")
-        while True:
+        # Only noted, so that the turn under way is committed and its senders are answered.
+        stops: list[int] = []
+        for stop in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(stop, lambda number, frame: stops.append(number))
+        while not stops:
             engine.turn(time.time_ns())
             engine.wait(min(HEARTBEAT_SECONDS, (engine.state.due - time.time_ns()) / SECOND))
+        engine.journal.checkpoint()
