@@ -5,7 +5,7 @@ from decimal import ROUND_FLOOR, Decimal
 from engine.book.market import Market
 from engine.book.orders import Order
 from engine.commands import New, Side, Underlying
-from engine.rulebook.timetable import Phase
+from engine.rulebook.timetable import AUCTION_PHASES, Phase
 from surveillance.simulator import prices
 from surveillance.simulator.cast import CROWD, MAKERS
 from surveillance.simulator.stage import OTHER, SIDES, SIGN, Commands, Stage
@@ -82,15 +82,25 @@ def take(stage: Stage, market: Market, quantity: int, side: Side | None = None) 
         return
     fair = stage.fair(market)
     if best.account in MAKERS or _behind(best, fair) <= max(fair * _FAR, 2):
-        account = trader(stage, market, side, but=best.account)
+        account = trader(stage, market, side)
         validity = "fok" if stage.random.random() < 0.1 else "fak"
         yield stage.new(market, account, side, best.price, quantity, validity=validity)
 
 
-def trader(stage: Stage, market: Market, side: Side, but: str = "") -> str:
-    """Whoever of a few has most need of this side, which keeps every position small."""
-    few = [account for account in some(stage, 3) if account != but]
-    return min(few, key=lambda account: SIGN[side] * market.positions.get(account, 0))
+def trader(stage: Stage, market: Market, side: Side, but: str = "", sweeps: bool = False) -> str:
+    """Whoever of a few has most need of this side, which keeps every position small.
+
+    It is not one whose holder has an order that this could meet.
+    """
+    facing, holder = market.side(OTHER[side]), stage.terms.holder
+    auction = market.phase in AUCTION_PHASES
+    met = {holder(o.account) for o in facing if auction or sweeps or o.price == facing.best}
+    others = [account for account in some(stage, len(CROWD)) if holder(account) != holder(but)]
+    free = [account for account in others if holder(account) not in met] or others
+    if auction:  # Those already on this side come first, so that some are left for the other.
+        there = {order.account for order in market.side(side)}
+        free.sort(key=lambda account: account not in there)
+    return min(free[:3], key=lambda account: SIGN[side] * market.positions.get(account, 0))
 
 
 def some(stage: Stage, count: int) -> list[str]:

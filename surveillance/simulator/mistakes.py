@@ -33,12 +33,13 @@ def wrong_order(root: str, slip: Slip, stage: Stage) -> Commands:
     # Only a move away from the reference price counts as an error.
     side: Side = "buy" if fair >= (reference(market) or fair) else "sell"
     sign, other = SIGN[side], OTHER[side]
-    account, *others = crowd.some(stage, 4)
+    account = crowd.trader(stage, market, side)
 
     effect = float(ObviousErrorParameters.of(product).error_effect_percent) + random.uniform(
         0.8, 1.4
     )
-    for share, patient in zip((0.55, 0.8, 1), others, strict=True):
+    for share in (0.55, 0.8, 1):
+        patient = crowd.trader(stage, market, other, but=account)
         price = round(fair * (1 + sign * share * effect / 100))
         yield stage.new(market, patient, other, price, random.randint(4, 15), text=_PATIENT)
 
@@ -72,9 +73,10 @@ def sweep(root: str, side: Side, reach: float, stage: Stage) -> Commands:
         if band is None or market.vcm.is_cooling(stage.time):
             continue
         yield from crowd.restock(stage, market)
-        account, *others = crowd.some(stage, 5)
+        account = crowd.trader(stage, market, side, sweeps=True)
         width, other = SIGN[side] * (band.upper - band.reference), OTHER[side]
-        for share, patient in zip((0.15, 0.35, 0.6, reach), others, strict=True):
+        for share in (0.15, 0.35, 0.6, reach):
+            patient = crowd.trader(stage, market, other, but=account)
             price = band.reference + round(width * share)
             yield stage.new(market, patient, other, price, stage.random.randint(3, 12))
         quantity = (sum(order.quantity for order in market.side(other)) // 10 + 2) * 10

@@ -40,6 +40,9 @@ _VISITS = {
 _QUOTE_SECONDS = {"CUS": 150, "OUS": 400}
 _OTHER_QUOTE_SECONDS = 240
 _REQUEST_SECONDS = 480
+_SESSIONS = {"open": 2, "half": 1}
+_SESSIONS_A_ROUND = 14
+"""In this many, every incident that raises an alert comes once."""
 _EVENING = 10 * MINUTE
 _LEAD = 20 * SECOND
 """The wrong order comes this long before limit orders stop being taken."""
@@ -70,10 +73,13 @@ def programme(
     script = Script(Random(f"{seed}/{day}"))
     if day == first:
         _opening_scenes(script, day)
+    calendar = terms.calendar_of(terms.products["HSI"])
     for half, clock in enumerate(("10:05", "14:05")):
         turn = 2 * _weekdays(first, day) + half - 1
-        if turn >= 0 and terms.calendar_of(terms.products["HSI"]).is_business_day(day):
-            _incidents(script, at(day, clock), turn, seed)
+        if turn >= 0 and half < _SESSIONS.get(calendar.kind(day), 0):
+            earlier = (first + timedelta(days=n) for n in range((day - first).days))
+            number = sum(_SESSIONS.get(calendar.kind(each), 0) for each in earlier) + half - 1
+            _incidents(script, at(day, clock), turn, number + seed)
     for clock, act in (*routines.ROUTINES, ("09:47", whale.unwind)):
         script.cue(at(day, clock), act)
 
@@ -110,10 +116,12 @@ def _opening_scenes(script: Script, day: date) -> None:
     script.cue(at(day, "11:53:22"), mistakes.recover)
 
 
-def _incidents(script: Script, earliest: int, turn: int, seed: int) -> None:
-    for deck, card in ((incidents.alerting(), turn + seed), (incidents.QUIET, turn)):
-        time = earliest + script.random.randrange(60 * 60) * SECOND
-        deck[card % len(deck)](script, time)
+def _incidents(script: Script, earliest: int, turn: int, session: int) -> None:
+    deck = incidents.alerting()
+    dealt = range(*(n * len(deck) // _SESSIONS_A_ROUND for n in (session, session + 1)))
+    quiet = incidents.QUIET[turn % len(incidents.QUIET)]
+    for incident in (*(deck[card % len(deck)] for card in dealt), quiet):
+        incident(script, earliest + script.random.randrange(60 * 60) * SECOND)
 
 
 def _weekdays(first: date, day: date) -> int:

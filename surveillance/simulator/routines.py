@@ -130,7 +130,8 @@ def spread(root: str, side: Side, stage: Stage) -> Commands:
             price = near.listing.price(stage.fair(far) - stage.fair(near))
             yield New(stage.time, series, stage.order_id(), SPREADER, side, price, 6)
         elif book is not None and book.bids.best is not None:
-            price, account = near.listing.price(book.bids.best), crowd.trader(stage, far, side)
+            price = near.listing.price(book.bids.best)
+            account = crowd.trader(stage, far, side, but=SPREADER)
             yield New(stage.time, series, stage.order_id(), account, side, price, 6, validity="fak")
 
 
@@ -175,7 +176,8 @@ def settle_strategies(stage: Stage) -> Commands:
             f"sell 5 {near.series} @ {near.listing.price(sold)}; "
             f"buy 5 {far.series} @ {far.listing.price(bought)}"
         )
-        yield BulletinAccept(stage.time, legs, post.order_id, crowd.trader(stage, far, "buy"))
+        account = crowd.trader(stage, far, "buy", but=SPREADER)
+        yield BulletinAccept(stage.time, legs, post.order_id, account)
 
 
 def _months(stage: Stage, root: str, count: int) -> list[list[Market]]:

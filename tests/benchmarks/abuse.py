@@ -90,8 +90,12 @@ def real_books(samples):
 def run(seed=0):
     if folder := os.environ.get("HARBOURWATCH_SAMPLES"):
         samples = Path(folder)
-        yield from staged("spoofing", episodes.spoof, [*spoofs(samples)], episodes.SPOOFING_WAYS, seed)
-        yield from staged("flipping", episodes.flip, [*flips(samples)], episodes.FLIPPING_WAYS, seed)
+        yield from staged(
+            "spoofing", episodes.spoof, [*spoofs(samples)], episodes.SPOOFING_WAYS, seed
+        )
+        yield from staged(
+            "flipping", episodes.flip, [*flips(samples)], episodes.FLIPPING_WAYS, seed
+        )
         yield from real_books(samples)
         yield from honest_flows(samples)
     else:

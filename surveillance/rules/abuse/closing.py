@@ -55,6 +55,7 @@ class MarkingTheClose(AbuseRule):
     name = RULE
     titles = {RULE: "Possible marking of the close"}
     needs = ("accounts", "all_orders")
+    incidents = ("surveillance.rules.abuse.demo.mark_the_close",)
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

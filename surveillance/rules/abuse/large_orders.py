@@ -39,6 +39,7 @@ class LargeOrders(AbuseRule):
     name = "large_orders"
     titles = {spoofing.RULE: "Possible spoofing", flipping.RULE: "Possible flipping"}
     needs = ("accounts", "book", "all_orders")
+    incidents = ("surveillance.rules.abuse.demo.spoof", "surveillance.rules.abuse.demo.flip")
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

@@ -62,6 +62,7 @@ class OpeningManipulation(AbuseRule):
     name = RULE
     titles = {RULE: "Possible manipulation of the opening"}
     needs = ("accounts", "book", "all_orders")
+    incidents = ("surveillance.rules.abuse.demo.rig_the_opening",)
 
     @classmethod
     def why_idle(cls, products: Sequence[Product], day: date) -> str:

@@ -9,6 +9,7 @@ from engine.events import SETS_PRICE, Closed, Expired, Traded, TradeStruck
 from engine.rulebook.holders import Holder
 from surveillance.rules.abuse.episodes import (
     MOST_ORDERS,
+    SIGN,
     Episode,
     Measure,
     figure,
@@ -55,6 +56,7 @@ class WashTrades(AbuseRule):
     name = RULE
     titles = {RULE: "Possible wash trades"}
     needs = ("accounts",)
+    incidents = ("surveillance.rules.abuse.demo.wash",)
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
@@ -99,10 +101,21 @@ class WashTrades(AbuseRule):
                 run = []
             last = tape.last
             before = last.price if last and last.time >= since and trade.kind == "book" else None
+            if before is not None and abs(trade.price - before) >= _FEWEST_TICKS:
+                before = self._within_quotes(trade.series, before, pair)
             volumes = {key: tape.volumes[key] for key in pair}
             run.append(Match([trade], buyer, self.view.position, volumes, before))
         tape.runs[pair] = run = run[-MOST_ORDERS // 2 :]
         return run
+
+    def _within_quotes(self, series: str, price: int, pair: tuple[str, str]) -> int:
+        """If others' orders have left the last price behind, the market had moved by itself."""
+        holder_of = self.view.terms.holder_of
+        for order in self.view.series[series].orders.values():
+            passed = order.price is not None and SIGN[order.side] * (order.price - price) > 0
+            if passed and holder_of(order.account).key not in pair:
+                price = order.price or price
+        return price
 
     def _judge(self, series: str, tape: Tape, run: list[Match], holders: list[Holder]) -> None:
         limits, alone = self.thresholds(series), len(holders) == 1
