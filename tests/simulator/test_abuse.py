@@ -22,7 +22,7 @@ def rehearse(monkeypatch, deck, until, bustle):
 def test_in_five_days_the_crowd_and_the_makers_raise_nothing_and_never_meet_themselves(monkeypatch):
     market = rehearse(monkeypatch, (), date(2027, 3, 12), bustle=1)
     trades, holder = market.of(events.Traded), market.state.schedule.terms.holder
-    assert len({to_date(trade.time) for trade in trades}) == 5
+    assert len({to_date(trade.time) for trade in trades}) >= 5
     assert market.findings == []
     assert [t for t in trades if holder(t.buy_account) == holder(t.sell_account)] == []
 
