@@ -11,6 +11,10 @@ from pathlib import Path
 VERSION, COMMIT = "1.0.0", "50659853"
 
 
+class NoHistory(Exception):
+    pass
+
+
 @contextmanager
 def released():
     """The command that runs it, in place of `MANAGE`: `Stack(..., program=that)`."""
@@ -18,7 +22,7 @@ def released():
         ["git", "archive", COMMIT], cwd=Path(__file__).parents[2], capture_output=True
     )
     if archive.returncode:
-        raise RuntimeError(
+        raise NoHistory(
             f"Release {VERSION} is commit {COMMIT}, which needs a clone with its whole history: "
             + archive.stderr.decode(errors="replace")
         )

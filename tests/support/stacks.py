@@ -60,7 +60,7 @@ class Stack:
     def __exit__(self, *exception):
         self.stop()
 
-    def start(self):
+    def launch(self):
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 self.argv,
@@ -70,6 +70,9 @@ class Stack:
                 stderr=log,
                 preexec_fn=end_with_parent(signal.SIGTERM),
             )
+
+    def start(self):
+        self.launch()
         wait_for(lambda: self.url in self.output or self.process.poll() is not None, 180, "a start")
         assert self.process.poll() is None, self.output
         return self
