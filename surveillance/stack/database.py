@@ -2,14 +2,17 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from typing import Any
 
 import django
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
-from django.db import OperationalError, connection
+from django.db import OperationalError, connection, transaction
 from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.state import ProjectState
 from django.utils.timezone import localdate
 
 from surveillance.stack.errors import StackError
@@ -50,6 +53,18 @@ def keep_alive(connection: BaseDatabaseWrapper, **kwargs: object) -> None:
         connection.connection.execute(_KEEP_ALIVE)
 
 
+class _Executor(MigrationExecutor):
+    """Django records a migration that makes an index only after committing it. Killed between the
+    two, a site could never start again.
+    """
+
+    def apply_migration(
+        self, state: ProjectState, migration: Migration, *args: Any, **kwargs: Any
+    ) -> ProjectState:
+        with transaction.atomic() if migration.atomic else nullcontext():
+            return super().apply_migration(state, migration, *args, **kwargs)
+
+
 def migrate() -> None:
     """Several processes may start at once; one migrates while the others wait."""
     django.setup()
@@ -61,10 +76,12 @@ def migrate() -> None:
                 "SELECT pg_try_advisory_lock(%s)", [MIGRATION_LOCK]
             ).fetchone()[0]:
                 time.sleep(0.1)
-            executor = MigrationExecutor(connection)
-            if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            executor = _Executor(connection)
+            newest = executor.loader.graph.leaf_nodes()
+            if executor.migration_plan(newest):
                 say("Preparing the database's tables.")
-                call_command("migrate", interactive=False, verbosity=0)
+                executor.migrate(newest)
+                call_command("migrate", interactive=False, verbosity=0)  # for what follows one
             _record_holidays()
         finally:
             connection.close()  # which releases the lock
