@@ -41,7 +41,7 @@ class _Firm:
         self._held: deque[Event] = deque()
         self._orders = Orders(reading, self._held.append)
         self._fills = Fills(reading, self._held.append, self._withdraw)
-        self._spreads = Spreads(reading)
+        self._spreads = Spreads(reading, self._fills)
         self._tidied = reading.memory.now
 
     def take(self, message: Placed) -> None:
@@ -174,14 +174,12 @@ class _Firm:
         else:
             order_id = report.order_id or report.client_order_id
         if report.spread:
-            self._summary(report, order_id, order)
+            self._spreads.take_summary(report, order_id, order)
         elif not report.series:
             self._warnings[row_warnings.NO_INSTRUMENT] += 1
-        elif report.leg and self._spreads.is_counted(report, in_summary=False):
-            self._spreads.note(report)
-            self._fills.adopt(report)
+        elif self._spreads.is_leg(report):
+            self._spreads.take_leg(report, order_id, order)
         else:
-            self._spreads.note(report)
             self._fills.add(report, order_id, order)
         if order is None:
             return
@@ -194,16 +192,6 @@ class _Firm:
             self._orders.amend(order, order.price, left)
         if left <= 0 or report.ended:
             self._orders.end(key, "Filled" if report.spread else report.text)
-
-    def _summary(self, summary: Report, order_id: str, order: Order | None) -> None:
-        self._fills.remember(summary, summary.account)
-        for leg in summary.legs:
-            if not self._spreads.is_counted(leg, in_summary=True):
-                if not leg.identified:
-                    self._warnings[row_warnings.UNIDENTIFIED] += 1
-                self._fills.add(leg, order_id, order)
-        if not summary.legs:
-            self._spreads.await_legs(summary)
 
     def _strike(self, report: Report, key: int) -> None:
         order = self._fix.orders.get(key)

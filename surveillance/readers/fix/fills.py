@@ -12,7 +12,7 @@ from surveillance.readers.fix.reports import TRADE_CAPTURE, Report
 from surveillance.readers.reading import Reading
 
 OTHER_SIDE_WITHIN = 5 * SECOND
-_LEGS_SOUGHT = 1000
+_IDS_LAST = 8 * HOUR
 
 
 class Fills:
@@ -27,7 +27,7 @@ class Fills:
     def is_known(self, report: Report) -> bool:
         """It was reported before: it is a resend, or on a second session or kind of message."""
         channel, doubtful = (report.sender, report.message_type), False
-        for key, fill in self._named(_names(report)):
+        for key, fill in self._named([*_names(report), *report.refers_to]):
             if (fill.price, fill.quantity) != (report.last_price or 0, report.last_quantity):
                 continue
             if not _agree(fill.side, report.side) or (
@@ -35,7 +35,8 @@ class Fills:
             ):
                 continue
             own = [told[2] for told in fill.told if told[:2] == channel]
-            if _is_resend(report, fill, own) if own else _is_copy(report, fill):
+            again = _is_resend(report, fill, own) if own else _is_copy(report, fill)
+            if again or _confirms(report, fill):
                 self._note(report, key)
                 return True
             same_id = report.execution_id and any(t[2] == report.execution_id for t in fill.told)
@@ -45,7 +46,8 @@ class Fills:
             self._row_count.warnings[row_warnings.LOOKS_REPEATED] += 1
         return False
 
-    def add(self, report: Report, order_id: str, order: Order | None) -> None:
+    def add(self, report: Report, order_id: str, order: Order | None) -> int:
+        """Returns the fill's key in the memory."""
         memory, fix = self._memory, self._fix
         account = report.account or (order.account if order else "") or report.client
         memory.trades += 1
@@ -71,15 +73,15 @@ class Fills:
             self._row_count.warnings[row_warnings.NOBODY] += 1
         fix.trades[key] = trade
         self._emit(trade)
-        self.remember(report, account, key)
+        return self.remember(report, account, key)
 
-    def remember(self, report: Report, account: str, trade: int = 0) -> None:
+    def remember(self, report: Report, account: str, trade: int = 0) -> int:
         fix = self._fix
         fix.last_fill += 1
         fix.fills[fix.last_fill] = Fill(
             report.series, report.side, report.last_price or 0, report.last_quantity, account,
             report.order_id, report.client_order_id, report.filled, report.time, report.exact,
-            trade,
+            trade, outright=not (report.leg or report.spread),
         )  # fmt: skip
         self._note(report, fix.last_fill)
         for key in surplus(fix.fills):
@@ -87,27 +89,24 @@ class Fills:
             fix.trades.pop(fill.trade, None)
             for name in fill.names:
                 unindex(fix.fill_names, name, key)
+        return fix.last_fill
 
-    def adopt(self, leg: Report) -> None:
-        """The leg was booked from its summary. A bust may name it by this report's ids."""
-        fix = self._fix
-        for key in range(fix.last_fill, max(fix.last_fill - _LEGS_SOUGHT, 0), -1):
-            fill = fix.fills.get(key)
-            if not (fill and fill.trade and len(fill.told) == 1 and fill.filled is None):
-                continue
-            alike = (fill.price, fill.quantity) == (leg.last_price, leg.last_quantity)
-            if alike and _agree(fill.account, leg.account):
-                self._note(leg, key)
-                return
-        self.remember(leg, leg.account)
+    def adopt(self, leg: Report, key: int) -> None:
+        """The leg was booked from its summary. Its own report knows its side better."""
+        if key in self._fix.fills:
+            self._note(leg, key)
+            self._change(leg, self._fix.fills[key])
 
     def strike(self, report: Report) -> int | None:
         """Bust or correct. The change in the quantity filled, or None if there is no such fill."""
         found = self._referred_to(report)
         if found is None:
             return None
-        (key, fill), memory = found, self._memory
-        self._note(report, key, told=False)
+        self._note(report, found[0], told=False)
+        return self._change(report, found[1])
+
+    def _change(self, report: Report, fill: Fill) -> int:
+        memory = self._memory
         old = self._fix.trades.get(fill.trade)
         if old is None:
             return 0  # The report to the other side, or on another session, came first.
@@ -207,6 +206,19 @@ def _is_resend(report: Report, fill: Fill, earlier_ids: list[str]) -> bool:
     # A venue may start its ExecIDs again each day.
     untimed = report.repeated and not (report.exact and fill.exact)
     return untimed or abs(report.time - fill.time) < HOUR
+
+
+def _confirms(report: Report, fill: Fill) -> bool:
+    """A trade capture report has an id of its own each time that it tells of the same trade."""
+    return (
+        report.message_type == TRADE_CAPTURE
+        and any(name in fill.names for name in (*report.refers_to, report.trade_id))
+        and any(sender == report.sender for sender, _, _ in fill.told)
+        and _agree(fill.account, report.account)
+        and _agree(fill.order_id, report.order_id)
+        and (not report.execution_id or report.execution_id in fill.names or bool(report.refers_to))
+        and abs(report.time - fill.time) < _IDS_LAST
+    )
 
 
 def _is_copy(report: Report, fill: Fill) -> bool:

@@ -104,7 +104,7 @@ class Instruments:
         name, kinds = symbol or number or description, _kinds(fields)
         if not name:
             return Instrument("", spread=spread)
-        if spread or "spread" in kinds:
+        if spread or "spread" in kinds or self._is_two_months(name):
             return Instrument(self._spread_name(name, description), spread=True)
         own = self._contract(name, self._roots)
         root = own.root if own else name.upper() if name.upper() in self._roots else name
@@ -135,6 +135,13 @@ class Instruments:
             name = description[: maximums.SYMBOL_LENGTH]  # The number is that of a whole product.
         return Instrument(venue.symbol(name))
 
+    def _is_two_months(self, name: str) -> bool:
+        """HSIH4/J4 or HSIH4-HSIJ4."""
+        first, _, second = name.replace("-", "/").partition("/")
+        near = self._contract(first, self._roots)
+        texts = (second, near.root + second) if near and second else ()
+        return any(self._contract(text, self._roots) for text in texts)
+
     def _spread_name(self, name: str, description: str) -> str:
         if name.isalnum() or self._contract(name, self._roots):
             name = f"{description or name} spread"
@@ -154,7 +161,9 @@ class Instruments:
         if len(months) != 1 or any(contract.root != root for contract in named):
             return None
         if not strikes and "option" not in kinds:
-            return _Contract(root, months.pop())
+            # Some brokers fill in a future's PutOrCall, but then its type or its strike as well.
+            future = kinds or named or Tag.PutOrCall not in fields or Tag.StrikePrice in fields
+            return _Contract(root, months.pop()) if future else None
         cfi = fields.get(Tag.CFICode, "").upper()
         stated = (fields.get(Tag.PutOrCall, "").upper(), cfi[1:2] if cfi[:1] == "O" else "")
         rights |= {_RIGHTS[code] for code in stated if code in _RIGHTS}

@@ -46,6 +46,11 @@ def of_execution(fields: Fields, last_quantity: int) -> str:
     return kind
 
 
+def is_rejection(fields: Fields) -> bool:
+    rejected = _BY_EXEC_TYPE.get(fields.get(Tag.ExecType) or fields.get(Tag.OrdStatus, ""))
+    return rejected == "rejected" and not fields.get(Tag.LastQty, "").strip("0.")
+
+
 def of_capture(fields: Fields) -> str:
     get = fields.get
     kinds = {

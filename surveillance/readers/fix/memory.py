@@ -50,6 +50,8 @@ class Fill(Struct, array_like=True, gc=False):
     names: tuple[str, ...] = ()
     told: tuple[tuple[str, str, str], ...] = ()
     """The sender, the message type and the ExecID of each report of it."""
+    outright: bool = False
+    """Nothing has shown it to be a spread, or a leg of one."""
 
 
 class Half(Struct, array_like=True, gc=False):
@@ -57,6 +59,16 @@ class Half(Struct, array_like=True, gc=False):
 
     time: int
     trade: int
+
+
+class LoneLeg(Struct, array_like=True, gc=False):
+    """A leg that has come in a summary or in a report of its own, but not yet in both."""
+
+    time: int
+    in_summary: bool
+    account: str
+    fill: int
+    """Its key in `FixMemory.fills`."""
 
 
 class FixMemory(Struct):
@@ -81,8 +93,10 @@ class FixMemory(Struct):
     summaries: list[tuple[int, tuple[str, ...]]] = []
     """The time and the links of each spread's fill whose legs are still to come."""
     leg_links: dict[str, int] = {}
-    leg_counts: dict[str, tuple[int, int]] = {}
-    """The time, and how many more such legs came inside summaries than on their own."""
+    spread_orders: dict[str, tuple[int, str]] = {}
+    """The time and the account of each order's latest summary."""
+    lone_legs: dict[str, list[LoneLeg]] = {}
+    """By series, price and quantity."""
 
 
 def surplus(table: dict[Key, Value]) -> list[Key]:

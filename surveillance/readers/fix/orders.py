@@ -131,8 +131,10 @@ def _is_of(report: Report, order: Order) -> bool:
         return False
     # Later reports may name the instrument less fully than the first, or not at all.
     vague = not report.series or not report.identified or report.spread
-    if report.series != order.series and not (vague and report.sender in order.senders):
-        return False
+    if report.series != order.series:
+        another = report.kind == "fill" and _has_other_client_id(report, order)
+        if another or not (vague and report.sender in order.senders):
+            return False
     same_account = not (report.account and order.account) or report.account == order.account
     same_id = "O" + report.order_id in order.names
     if report.sender in order.senders:

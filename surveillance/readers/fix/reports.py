@@ -29,11 +29,14 @@ _AS_DEFINED = ("B", "C")
 _VALIDITIES: dict[str | None, Validity] = {"1": "gte", "3": "fak", "4": "fok", "6": "gtd"}
 _ENDED = frozenset("2348C")
 _NO_ID = frozenset({"NONE", "N/A", "NA", "UNKNOWN", "0", "-1"})
-_ACCOUNT_ROLES, _CLIENT_ROLE = ("24", "38"), "3"
+_ACCOUNT_ROLES, _CLIENT_ROLE = ("24", "38", "83"), "3"
 _LEG, _WHOLE_SPREAD, _BLOCK, _MARKET = "2", "3", "1", "1"
 _OF_A_SIDE = frozenset({
     Tag.Side, Tag.OrderID, Tag.ClOrdID, Tag.Account, Tag.ClientID, Tag.SideLastQty, Tag.SideExecID,
 })  # fmt: skip
+_ECHOED = frozenset({Tag.Side, Tag.Price, Tag.OrderQty, Tag.LeavesQty, *instruments.TAGS})
+"""A rejection repeats these as they were sent, and they may be why it was rejected."""
+_NO_TIME = ("0000", "0001", "1899", "1900", "1970")
 _LINKS = (Tag.OrderID, Tag.ClOrdID, Tag.SecondaryExecID, Tag.TradeLinkID, Tag.TrdMatchID)
 _NINE_DECIMALS = Decimal("1e-9")
 
@@ -85,6 +88,7 @@ class Report(Struct, array_like=True, gc=False):
     """What ties a spread's fill to those of its legs."""
     legs: "tuple[Report, ...]" = ()
     """Of a spread's fill, if it gives the price of every one."""
+    trade_id: str = ""
 
 
 class Reports:
@@ -100,7 +104,13 @@ class Reports:
     def read(self, message: Message) -> list[Report]:
         fields, pairs = message.fields, message.pairs
         if fields[Tag.MsgType] == EXECUTION_REPORT:
-            return [self._report(fields, pairs, pairs)]
+            try:
+                return [self._report(fields, pairs, pairs)]
+            except (RowFault, Unusable):
+                if not kinds.is_rejection(fields):
+                    raise
+                rest = {tag: value for tag, value in fields.items() if tag not in _ECHOED}
+                return [self._report(rest, pairs, pairs)]
         sides = group(pairs, Tag.NoSides) or [pairs]
         shared = {tag: value for tag, value in fields.items() if tag not in _OF_A_SIDE}
         reports = []
@@ -161,7 +171,7 @@ class Reports:
                 needed(fields, Tag.LastPx)
         report.block = get(Tag.TrdType) == _BLOCK
         report.leg = not spread and get(Tag.MultiLegReportingType) == _LEG
-        report.report_id = _id(get(Tag.TradeReportID))
+        report.report_id, report.trade_id = _id(get(Tag.TradeReportID)), _id(get(Tag.TradeID))
         report.match_ids = _ids(fields, Tag.TrdMatchID, Tag.TradeID)
         report.refers_to = _ids(fields, Tag.ExecRefID, Tag.TradeReportRefID, Tag.OrigTradeID)
         if spread or report.leg:
@@ -199,7 +209,7 @@ class Reports:
     def _times(self, fields: Fields) -> tuple[int, int, bool]:
         get = fields.get
         sent = self.sending_times.read(get(Tag.SendingTime) or needed(fields, Tag.TransactTime))
-        if done := get(Tag.TransactTime):
+        if (done := get(Tag.TransactTime)) and not done.startswith(_NO_TIME):
             time = self._transacted.read(done)
             if time - sent < HOUR // 2:
                 return sent, time, True
