@@ -1,5 +1,6 @@
 import pytest
 
+from surveillance.readers import ordering
 from surveillance.readers.row_count import BadRows
 from tests.support.files import EXAMPLES, fixed_width, scan
 
@@ -54,3 +55,26 @@ def test_days_before_the_vcm_began_are_not_held_to_it():
 def test_a_row_out_of_time_order_is_refused():
     with pytest.raises(BadRows, match=r"line 2: .*out of time order"):
         scan(trades(("094000", 23000, "001"), ("093000", 23000, "001")))
+
+
+@pytest.mark.parametrize("layout", [str, fixed_width])
+def test_day_and_night_files_are_merged_on_the_disk_in_either_order(layout, monkeypatch):
+    monkeypatch.setattr(ordering, "RUN", 2)
+
+    def file(*times):
+        rows = (f"HSI,F,2403,0,,202403{time},16500,1,001\n" for time in times)
+        return layout("".join(rows))
+
+    day = file("05,091500", "05,162959", "06,091500")
+    night = file("05,171500", "06,025959", "06,171500")
+    merged = scan(night + day)
+    assert merged == scan(day + night)
+    assert [time[8:16] for (time,) in merged.of("trade", "time")] == [
+        "05T09:15", "05T16:29", "05T17:15", "06T02:59", "06T09:15", "06T17:15",
+    ]  # fmt: skip
+
+
+def test_a_row_may_be_a_minute_out_of_order_and_no_more():
+    assert scan(trades(("093100", 23000, "001"), ("093000", 23001, "001"))).rows == (2, 2, 0)
+    with pytest.raises(BadRows, match="out of time order"):
+        scan(trades(("093101", 23000, "001"), ("093000", 23001, "001")))
