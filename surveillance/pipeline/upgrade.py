@@ -1,8 +1,9 @@
 """What happens to a partition's open alerts when other code takes over its judging."""
 
 from surveillance.alerts import changes
-from surveillance.alerts.models import Alert
+from surveillance.alerts.models import Alert, Step
 from surveillance.alerts.store import store_findings
+from surveillance.alerts.workflow import NOTED
 from surveillance.journal import releases
 from surveillance.journal.models import Partition
 from surveillance.pipeline.judging import Judging, every_rule, rules_code
@@ -29,9 +30,12 @@ def take_over(partition: Partition, judging: Judging, failed: set[str]) -> None:
             each.episode: each for each in Alert.objects.filter(partition=partition, active=True)
         }
         listed = [
-            OpenAlert(a.episode, a.rule, a.subject, a.series, a.account) for a in alerts.values()
+            OpenAlert(a.episode, a.rule, a.subject, a.series, a.account, a.case_id is not None)
+            for a in alerts.values()
         ]
-        findings, ended = hand_over(runner, listed, owed)
+        findings, ended, merged = hand_over(runner, listed, owed)
+        for episode, heir in merged.items():
+            _pass_on_notes(alerts[episode], alerts[heir])
         news = []
         for finding in findings:
             alert = alerts.get(finding.episode)
@@ -42,6 +46,14 @@ def take_over(partition: Partition, judging: Judging, failed: set[str]) -> None:
         endings = [_ending(alerts[episode], why, view) for episode, why in ended.items()]
         store_findings(partition, [*endings, *news])
     releases.record(judging.chain, rules_code(), view.position, view.now)
+
+
+def _pass_on_notes(alert: Alert, heir: Alert) -> None:
+    written = alert.steps.exclude(user=None).exclude(text="").order_by("pk")
+    Step.objects.bulk_create(
+        Step(alert=heir, user=s.user, what=NOTED, text=s.text, time=s.time, created_at=s.created_at)
+        for s in written
+    )
 
 
 def _flag(alert: Alert) -> Flag:

@@ -147,7 +147,7 @@ def test_with_no_upgrade_a_rule_starts_from_the_market_and_its_alerts_carry_on(c
         OpenAlert("removed", "no_such_rule", "A", "", ""),
         OpenAlert("owed", "broken", "A", "", ""),
     ]
-    findings, ended = hand_over(runner, alerts, failed={"broken"})
+    findings, ended, _ = hand_over(runner, alerts, failed={"broken"})
     assert [(f.flag, f.change) for f in findings] == [
         (old["A"].flag, "updated"),
         (old["B"].flag, "raised"),

@@ -15,6 +15,7 @@ class OpenAlert(NamedTuple):
     subject: str
     series: str
     account: str
+    in_a_case: bool = False
 
 
 class Handover(NamedTuple):
@@ -22,6 +23,8 @@ class Handover(NamedTuple):
     """Each open episode's figures now: under its alert's name if it has one, else newly raised."""
     ended: dict[str, str]
     """By episode, why an alert does not carry on."""
+    merged: dict[str, str]
+    """For each of those that is now counted in another alert, the episode of that one."""
 
 
 def hand_over(runner: Runner, alerts: Iterable[OpenAlert], failed: set[str]) -> Handover:
@@ -29,14 +32,16 @@ def hand_over(runner: Runner, alerts: Iterable[OpenAlert], failed: set[str]) -> 
     waiting = {alert.episode: alert for alert in alerts if alert.rule not in failed}
     findings: list[Finding] = []
     ended: dict[str, str] = {}
+    merged: dict[str, str] = {}
     for rule in runner.rules.values():
         own = [waiting.pop(name) for name, a in list(waiting.items()) if a.rule in rule.titles]
         pairs = _pairs(rule, own)
         findings += rule.carry_on({episode: alert.episode for episode, alert in pairs.items()})
-        kept = {(alert.rule, _subject(rule, alert)) for alert in pairs.values()}
-        for alert in set(own) - set(pairs.values()):
+        kept = set(pairs.values())
+        for alert in (each for each in own if each not in kept):
             subject = _subject(rule, alert)
-            if subject != alert.subject and (alert.rule, subject) in kept:
+            if heir := _heir(rule, alert, pairs.values()):
+                merged[alert.episode] = heir.episode
                 ended[alert.episode] = Message(
                     "After an upgrade, this is counted in the alert about {subject}.",
                     subject=subject,
@@ -47,11 +52,18 @@ def hand_over(runner: Runner, alerts: Iterable[OpenAlert], failed: set[str]) -> 
                 )
     for episode in waiting:
         ended[episode] = Message("The rule that raised it was removed in an upgrade.")
-    return Handover(findings, ended)
+    return Handover(findings, ended, merged)
 
 
 def _subject(rule: Rule, alert: OpenAlert) -> str:
     return rule.subject_now(alert.rule, alert.subject, alert.account)
+
+
+def _heir(rule: Rule, alert: OpenAlert, kept: Iterable[OpenAlert]) -> OpenAlert | None:
+    """The alert that carries on, where two subjects have become one."""
+    now = alert.rule, _subject(rule, alert)
+    heirs = [a for a in kept if a.subject != alert.subject and (a.rule, _subject(rule, a)) == now]
+    return max(heirs, key=lambda heir: heir.series == alert.series, default=None)
 
 
 def _pairs(rule: Rule, alerts: list[OpenAlert]) -> dict[str, OpenAlert]:
@@ -64,6 +76,7 @@ def _pairs(rule: Rule, alerts: list[OpenAlert]) -> dict[str, OpenAlert]:
             (
                 finding.episode == alert.episode,
                 finding.flag.series == alert.series,
+                alert.in_a_case,
                 finding.flag.account == alert.account,
             ),
             finding.episode,
