@@ -1,5 +1,8 @@
 """A busy market on the real stack, while its processes are killed.
 
+It begins with a data folder of release 1.0.0, and also kills during the upgrade, a compaction and
+each kind of save of state.
+
 python -m tests.faults.storm [--kills 50] [--seed 1]
 """
 
@@ -14,6 +17,7 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -24,11 +28,17 @@ from redis import RedisError
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
+from tests.faults.traps import Trap, spring
+from tests.faults.upgrade import upgrade
 from tests.support.open_market import ACCOUNTS, open_market, post, series, session_cookie
 from tests.support.stacks import Stack, wait_for
 
 VICTIMS = ("worker", "engine", "web", "valkey", "postgres")
 EVERY_PROCESS = (*VICTIMS, "jobs", "beat")
+SAVING = (
+    Trap("saving_its_books", "engine", "INSERT ON journal_checkpoint", "NEW.partition_id IS NULL"),
+    Trap("saving_its_rules", "worker", "INSERT ON journal_checkpoint", "NEW.partition_id > 0"),
+)
 
 # Tight limits, so that every kind of alert keeps being raised and cleared.
 EXCITABLE = """
@@ -54,6 +64,7 @@ from surveillance.journal.reader import Place, command_batches
 for batch in command_batches(Feed.objects.live(), Place()):
     print(*(c.order_id for c in batch if type(c).__name__ == "New"))
 """
+JUDGED = "SELECT count(*) FROM markets_trade WHERE buy_order NOT LIKE '%yesterday%'"
 UNREAD = """
 SELECT count(*) FROM journal_partition p LEFT JOIN pipeline_cursor c ON c.partition_id = p.id
 WHERE coalesce(c.batch, 0) < p.batches
@@ -101,10 +112,10 @@ def traffic(chance):
 
 
 class Storm:
-    def __init__(self, stack, seed):
+    def __init__(self, stack, seed, acknowledged=()):
         self.stack, self.seed = stack, seed
         self.secret, self.cookie = open_market(stack, EXCITABLE), session_cookie(stack)
-        self.acknowledged, self.heard = [], []
+        self.acknowledged, self.heard = list(acknowledged), []
         self.trading, self.listening = threading.Event(), threading.Event()
 
     def trade(self):
@@ -150,6 +161,17 @@ class Storm:
         seen = len(self.acknowledged)
         wait_for(lambda: len(self.acknowledged) > seen, 180, "trading to go on")
 
+    def kill_while_saving(self, say):
+        """A process that is asked to stop stores its state first."""
+        self.see_progress()
+        wait_for(lambda: self.stack.query(JUDGED) != [(0,)], what="the rules")
+        for trap in SAVING:
+            with psycopg.connect(self.stack.settings["DATABASE_URL"]) as database:
+                database.execute(trap.sql)
+        for trap in SAVING:
+            os.kill(self.stack.pid(trap.victim), signal.SIGTERM)
+        spring(self.stack, SAVING, say)
+
     def rage(self, kills, say):
         chance = random.Random(self.seed)
         victims = [VICTIMS[index % len(VICTIMS)] for index in range(kills)]
@@ -179,6 +201,7 @@ class Storm:
         with ThreadPoolExecutor() as threads:
             trader, listener = threads.submit(self.trade), threads.submit(self.listen)
             try:
+                self.kill_while_saving(say)
                 self.rage(kills, say)
                 self.trading.clear()
                 trader.result()
@@ -204,9 +227,12 @@ def main():
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, Stack("serve", Path(folder)) as stack:
-        storm = Storm(stack, options.seed)
-        print(storm.run(options.kills, lambda text: print(text, flush=True)), end="")
+    say = partial(print, flush=True)
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as cleanup:
+        stack = Stack("serve", Path(folder))
+        cleanup.push(stack)
+        storm = Storm(stack, options.seed, upgrade(stack, say))
+        print(storm.run(options.kills, say), end="")
         print(f"All {len(storm.acknowledged):,} acknowledged orders are in the journal, once each.")
         print(f"The client heard all {len(storm.heard):,} changes to alerts, once and in order.")
         rules = stack.query("SELECT rule, count(*) FROM alerts_alert GROUP BY 1 ORDER BY 1")
