@@ -12,7 +12,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def example(containing):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
+    blocks = re.findall(r"```python\n(.*?)```", "".join(map(Path.read_text, PAGES)), re.S)
     (source,) = [block for block in blocks if containing in block]
     names = {}
     exec(source, names)
