@@ -49,5 +49,11 @@ def isoformat(nanos: int, zone: tzinfo = HONG_KONG) -> str:
     return f"{text[:19]}.{digits}{text[19:]}"
 
 
+def from_isoformat(text: str) -> int:
+    """The reverse of `isoformat`."""
+    digits = text[20:-6] if text[19:20] == "." else ""
+    return from_datetime(datetime.fromisoformat(text[:19] + text[-6:])) + int(digits.ljust(9, "0"))
+
+
 def time_of_day(nanos: int) -> str:
     return to_datetime(nanos).strftime("%H:%M:%S")

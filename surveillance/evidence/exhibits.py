@@ -6,9 +6,10 @@ from typing import Any
 
 from engine.clock import to_date
 from engine.rulebook.terms import Terms
+from surveillance.alerts.episodes import Episode, episodes_of
 from surveillance.alerts.models import Alert, Step
 from surveillance.alerts.table import source_of
-from surveillance.evidence.extract import Extract, Reach, extract
+from surveillance.evidence.extract import Extract, Reach, extract, of_episode
 from surveillance.evidence.parameters import Parameter, bearing_on, terms_of
 from surveillance.journal.codec import JournalDamaged
 
@@ -23,6 +24,13 @@ class Exhibit:
     parameters: list[Parameter] = field(default_factory=list)
     extract: Extract | None = None
     """An alert about Harbourwatch itself has none."""
+    episodes: list[tuple[Episode, Extract]] = field(default_factory=list)
+    """Each with the extract that holds it."""
+
+    @property
+    def extracts(self) -> list[Extract]:
+        own = [each for _, each in self.episodes if each is not self.extract]
+        return [self.extract, *own] if self.extract else []
 
 
 def gather(alert: Alert, reach: Reach) -> Exhibit:
@@ -42,5 +50,8 @@ def gather(alert: Alert, reach: Reach) -> Exhibit:
     except JournalDamaged as error:
         damage.append(f"The parameters could not be read. {error}")
     exhibit.extract = extract(alert, alert.partition, terms, reach)
+    for episode in (episodes := episodes_of(alert)):
+        found = of_episode(episode, alert.partition, exhibit.extract, reach.shared(len(episodes)))
+        exhibit.episodes.append((episode, found))
     exhibit.extract.damage += damage
     return exhibit

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from engine import events
 from engine.clock import MINUTE, NEVER, at, to_date
 from engine.rulebook.series import Listing
 from engine.rulebook.terms import Terms
+from surveillance.alerts.episodes import Episode
 from surveillance.alerts.models import Alert
 from surveillance.evidence.parameters import accounts_of
 from surveillance.journal.codec import JournalDamaged
@@ -88,6 +89,11 @@ class Extract:
     """If it was cut short at either end, nothing is missing between these times."""
     damage: list[str] = field(default_factory=list)
 
+    def spans(self, start: int, end: int) -> bool:
+        """Whether nothing in scope is missing between these times."""
+        since, until = self.whole_from or self.scope.start - 1, self.whole_until or NEVER
+        return since < start and end < until and not self.damage
+
     def cut_before(self, time: int) -> None:
         self.whole_from = max(time, self.whole_from or 0)
 
@@ -110,21 +116,34 @@ def extract(alert: Alert, home: Partition, terms: Terms, reach: Reach) -> Extrac
     # An alert that belongs to no family, as a kill switch's, concerns orders in them all.
     partitions = [home] if home.family else list(home.feed.partitions.order_by("family"))
     for partition in partitions:
-        _read(found, alert, partition, reach.shared(len(partitions)))
+        position = alert.position if partition == home else None
+        _read(found, partition, alert.time, position, reach.shared(len(partitions)))
     return found
 
 
-def _read(found: Extract, alert: Alert, partition: Partition, reach: Reach) -> None:
+def of_episode(episode: Episode, home: Partition, whole: Extract, reach: Reach) -> Extract:
+    """The alert's extract if the episode is all in it, or else one of the episode's own."""
+    if whole.spans(episode.start, episode.end):
+        return whole
+    found = Extract(replace(whole.scope, start=episode.start, end=episode.end))
+    _read(found, home, episode.start, episode.position, reach)
+    return found
+
+
+def _read(
+    found: Extract, partition: Partition, since: int, anchor: int | None, reach: Reach
+) -> None:
+    """On each side of the event at `anchor`, or else of the first batch to reach `since`."""
     scope, batches = found.scope, Batch.objects.filter(partition=partition).defer("payload")
     in_time = batches.order_by("last_time", "number")
     first = in_time.filter(last_time__gte=scope.start).first()
     if first is None:
         return
-    later = in_time.filter(last_time__gte=alert.time)
-    if own := partition == alert.partition:
-        later = later.filter(first_position__gt=alert.position - F("count"))
+    later = in_time.filter(last_time__gte=since)
+    if anchor is not None:
+        later = later.filter(first_position__gt=anchor - F("count"))
     middle = later.first() or batches.latest("number")
-    anchor = alert.position if own else middle.first_position
+    anchor = middle.first_position if anchor is None else anchor
     near = batches.filter(
         number__range=(max(first.number, middle.first_number - reach.batches), middle.number),
         first_position__gte=min(anchor - reach.events, middle.first_position),

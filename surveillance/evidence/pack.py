@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.template.loader import render_to_string
@@ -23,6 +24,10 @@ REACH = Reach(kept=25_000, events=1_000_000, batches=25_000)
 """For a whole pack: its alerts share it."""
 
 _HISTORY = ("Case", "Alert", "Market time", "Recorded (Hong Kong)", "By", "What", "Text")
+_EPISODES = (
+    "Alert", "Episode", "Start", "End", "Event", "What was seen", "Accounts", "Orders",
+    "Estimated gain", "Currency", "All its events are here",
+)  # fmt: skip
 _PARAMETERS = ("Feed", "Version", "Of", "Group", "Parameter", "Value", "Unit", "Source")
 
 
@@ -45,7 +50,9 @@ def build(subject: Alert | Case, user: User) -> bytes:
         "batches.csv": (tables.BATCHES, list(tables.batches(entries))),
         "parameters.csv": (_PARAMETERS, _parameters(exhibits)),
     }
-    extracts = [exhibit.extract for exhibit in exhibits if exhibit.extract]
+    if episodes := list(_episodes(exhibits)):
+        listed["episodes.csv"] = (_EPISODES, episodes)
+    extracts = [each for exhibit in exhibits for each in exhibit.extracts]
     context = {
         "subject": subject,
         "case": case,
@@ -77,8 +84,8 @@ def _merged(exhibits: list[Exhibit]) -> list[SealedEvent]:
     entries = {
         (entry.event.time, entry.seal.partition.pk, entry.position): entry
         for exhibit in exhibits
-        if exhibit.extract
-        for entry in exhibit.extract.entries
+        for extract in exhibit.extracts
+        for entry in extract.entries
     }
     return [entries[key] for key in sorted(entries)]
 
@@ -88,6 +95,18 @@ def _history(of_case: list[Step], exhibits: list[Exhibit]) -> Iterator[tables.Ro
     for step in sorted(steps, key=lambda step: step.pk):
         when = isoformat(step.time), step.created_at
         yield step.case_id, step.alert_id, *when, str(step.user or "The rule"), step.what, step.text
+
+
+def _episodes(exhibits: list[Exhibit]) -> Iterator[tables.Row]:
+    for exhibit in exhibits:
+        for each, extract in exhibit.episodes:
+            gain = each.figures.get("gain")
+            yield (
+                exhibit.alert.pk, each.number, isoformat(each.start), isoformat(each.end),
+                each.position, each.summary, ", ".join(each.accounts), ", ".join(each.order_ids),
+                gain and Decimal(gain), exhibit.alert.evidence.get("currency"),
+                "yes" if extract.spans(each.start, each.end) else "no",
+            )  # fmt: skip
 
 
 def _parameters(exhibits: list[Exhibit]) -> list[tables.Row]:

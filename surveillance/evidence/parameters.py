@@ -11,6 +11,7 @@ from engine.events import Revised
 from engine.rulebook.parameters import Parameters
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.terms import Terms
+from surveillance.alerts.episodes import episodes_of
 from surveillance.alerts.models import Alert
 from surveillance.journal import checkpoints, reader
 from surveillance.journal.chains import Chain
@@ -45,13 +46,14 @@ def terms_of(partition: Partition, version: int, day: date) -> Terms:
 
 
 def accounts_of(alert: Alert, terms: Terms) -> frozenset[str]:
-    """The alert's own account, and every account of a holder or participant that is its subject."""
+    """The alert's own accounts, and every account of a holder or participant that is its subject."""
     behind = {
         code
         for code, account in terms.accounts.items()
         if alert.subject in (account.holder, account.participant)
     }
     own = {alert.account} if alert.subject == alert.series else {alert.account, alert.subject}
+    own |= {account for episode in episodes_of(alert) for account in episode.accounts}
     return frozenset((behind | own) - {""})
 
 

@@ -91,12 +91,7 @@ def figure(window: Window, now: int, mark: Mark | None = None) -> Figure | None:
     data = [*_band(spans), _price(points), *([_mark(mark)] if mark else [])]
     price = mark.price if mark else points[-1].price
     layout = {
-        "xaxis": {
-            "type": "date",
-            "range": [_when(window.start), _when(window.end)],
-            "hoverformat": "%H:%M:%S.%L",
-            "tickformatstops": _TICKS,
-        },
+        "xaxis": time_axis(window.start, window.end),
         "yaxis": {"tickformat": price_format(price)},
         "shapes": _cooling_offs(spans),
         "showlegend": bool(spans),
@@ -104,11 +99,20 @@ def figure(window: Window, now: int, mark: Mark | None = None) -> Figure | None:
     return {"data": data, "layout": layout}
 
 
+def time_axis(start: int, end: int) -> Figure:
+    return {
+        "type": "date",
+        "range": [when(start), when(end)],
+        "hoverformat": "%H:%M:%S.%L",
+        "tickformatstops": _TICKS,
+    }
+
+
 def price_format(price: Decimal) -> str:
     return f",.{max(-int(price.as_tuple().exponent), 0)}f"
 
 
-def _when(time: int) -> str:
+def when(time: int) -> str:
     return local(time).replace(tzinfo=None).isoformat(" ", "milliseconds")
 
 
@@ -138,7 +142,7 @@ def _band(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
         if unwatched:
             continue
         run, first = list(group), not traces
-        times = [*(_when(start) for start, _, _ in run), _when(run[-1][1])]
+        times = [*(when(start) for start, _, _ in run), when(run[-1][1])]
         rows = [*(row for _, _, row in run), run[-1][2]]
         for field, label, style in (
             ("lower", "Lower limit", {"line": edge, "showlegend": False}),
@@ -163,7 +167,7 @@ def _band(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
 def _price(points: list[Point]) -> Figure:
     return {
         "name": "Trades",
-        "x": [_when(point.time) for point in points],
+        "x": [when(point.time) for point in points],
         "y": [float(point.price) for point in points],
         "mode": "lines+markers" if len(points) < _FEW_POINTS else "lines",
         "line": {"color": "var(--text)", "width": 1.4, "shape": "hv"},
@@ -175,7 +179,7 @@ def _price(points: list[Point]) -> Figure:
 def _mark(mark: Mark) -> Figure:
     return {
         "name": mark.label,
-        "x": [_when(mark.time)],
+        "x": [when(mark.time)],
         "y": [float(mark.price)],
         "mode": "markers",
         "marker": {"symbol": "x", "size": 12, "color": "var(--critical)"},
@@ -193,8 +197,8 @@ def _cooling_offs(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
                     "type": "rect",
                     "name": "Cooling-off",
                     "showlegend": not shapes,
-                    "x0": _when(run[0][0]),
-                    "x1": _when(min(run[-1][1], until)),
+                    "x0": when(run[0][0]),
+                    "x1": when(min(run[-1][1], until)),
                     "yref": "paper",
                     "y0": 0,
                     "y1": 1,

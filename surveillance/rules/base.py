@@ -51,6 +51,10 @@ class Rule:
     """The keys that it adds to each product. It reads them with `ThatClass.of(product)`."""
     picture: ClassVar[str] = ""
     """The view, given a request and an alert's id, that draws the picture on the alert's page."""
+    picture_moves: ClassVar[bool] = True
+    """While the alert holds, the picture is drawn again every few seconds."""
+    participant_panel: ClassVar[str] = ""
+    """Given a request, a feed, a participant and its accounts, it returns HTML for that page."""
     panel: ClassVar[str] = ""
     """The template, given `alert`, with what an officer can do to the market from that page."""
     keys: ClassVar[tuple[tuple[str, str], ...]] = ()

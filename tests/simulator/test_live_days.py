@@ -30,7 +30,6 @@ STARTS = {
 @pytest.fixture(scope="module")
 def fortnight():
     """Long enough for every incident, over two half days, an expiry and a year's end."""
-    # The holidays take two incidents' turns. With this seed, others raise the same alerts.
     market = Rehearsal(date(2026, 12, 21), seed=2, bustle=0.1)
     market.run_until(lambda: market.director.now > at(date(2027, 1, 4), "15:00"))
     return market
@@ -123,15 +122,21 @@ def test_no_business_day_is_lost_to_simulated_weather(fortnight):
     assert traded == set(filter(calendar.is_business_day, days))
 
 
-@pytest.mark.parametrize(("seed", "today"), [(11, date(2027, 4, 28)), (12, date(2027, 6, 11))])
-def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, today):
-    monkeypatch.setattr(incidents, "ALERTING", (lambda script, time: None,))
+@pytest.mark.parametrize(
+    ("seed", "today", "last"),
+    [(11, date(2027, 4, 26), date(2027, 4, 30)), (12, date(2027, 6, 14), date(2027, 6, 14))],
+    ids=["five days, over the index expiry", "the currency expiry"],
+)
+def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, today, last):
+    monkeypatch.setattr(incidents, "alerting", tuple)
     monkeypatch.setattr(programme, "_opening_scenes", lambda *_: None)
     monkeypatch.setattr(programme, "_wrong_order", lambda *_: None)
     market = Rehearsal(today, seed, bustle=1)
-    market.run(750, step=25)
+    market.run_until(lambda: market.director.now > at(last, "17:00"), step=25)
 
-    assert len({to_date(trade.time) for trade in market.of(events.Traded)}) >= 2
+    trades, holder = market.of(events.Traded), market.state.schedule.terms.holder
+    assert len({to_date(trade.time) for trade in trades}) >= max((last - today).days + 1, 2)
+    assert [t for t in trades if holder(t.buy_account) == holder(t.sell_account)] == []
     assert market.findings == []
     small = (*cast.CROWD, *cast.MAKERS)
     held = [m.positions.get(a, 0) for m in market.state.markets.values() for a in small]

@@ -34,7 +34,9 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "source": source_of(alert),
         "revision": Revision.objects.defer("changes_json").filter(number=alert.version).first(),
         "steps": alert.steps.select_related("user"),
-        "rule": {name: getattr(rule, name) for name in ("picture", "panel", "keys")},
+        "rule": {
+            name: getattr(rule, name) for name in ("picture", "picture_moves", "panel", "keys")
+        },
         "replay": _replay_query(alert),
         "related": _related(alert),
         "following": search.most_urgent_first(others.filter(state="new")).only("pk").first(),

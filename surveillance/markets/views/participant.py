@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date
+from pkgutil import resolve_name
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -16,6 +17,7 @@ from surveillance.markets import trades
 from surveillance.markets.models import Roster, Trade
 from surveillance.markets.views import scope
 from surveillance.reference import revisions
+from surveillance.rules.table import RULES
 from surveillance.screen.paging import paginate
 
 ALERTS_SHOWN = 10
@@ -36,10 +38,12 @@ def page(request: HttpRequest) -> HttpResponse:
     if not (code in roster or code in terms.participants or own.exists() or alerts.exists()):
         raise scope.Unanswerable(f"“{feed}” has no participant or account called “{code}”.", 404)
     day = _day(request, feed, own)
+    panels = dict.fromkeys(rule.participant_panel for rule in RULES if rule.participant_panel)
     return scope.show(
         request, "participant", feed, code=code, participant=terms.participants.get(code), day=day,
         accounts=[(each, terms.accounts.get(each)) for each in roster.get(code, ())], own=accounts,
         alerts=alerts.order_by("-time")[:ALERTS_SHOWN],
+        panels=[resolve_name(path)(request, feed, code, accounts) for path in panels],
         page=paginate(request, trades.on(day, own).reverse(), TRADES_A_PAGE),
     )  # fmt: skip
 

@@ -12,6 +12,7 @@ from surveillance.rules.abuse.episodes import SIGN
 from surveillance.rules.messages import Message
 
 _FEWEST_TO_FORGET = 1000
+_LONGEST_RUN = 20
 
 
 class Order(Struct, gc=False, eq=False):
@@ -104,6 +105,17 @@ class Trader:
     pulled: list[Order] = field(default_factory=list)
     """Its latest orders to be pulled, oldest first."""
     suspicions: list[Suspicion] = field(default_factory=list)
+    put_back: list[Suspicion] = field(default_factory=list)
+    """A run of suspicions that were dropped because the large orders were shown again."""
+
+    def excuse(self, suspicion: Suspicion, requote: int) -> None:
+        self.put_back = [*self.run_before(suspicion, requote)[-_LONGEST_RUN:], suspicion]
+
+    def run_before(self, suspicion: Suspicion, requote: int) -> list[Suspicion]:
+        """Those that were excused by the very orders that are now under suspicion."""
+        run, self.put_back = self.put_back, []
+        alike = run and (type(run[-1]), run[-1].side) == (type(suspicion), suspicion.side)
+        return run if alike and 0 <= suspicion.entered - run[-1].pulled_at <= requote else []
 
     def on_side(self, side: Side) -> Iterator[Order]:
         return (order for order in self.orders.values() if order.side == side)

@@ -45,7 +45,7 @@ def suspect(
     side = OTHER[incoming.side]
     # Orders may be pulled one by one, so only the last needs to be within the gap.
     lately = list(takewhile(lambda order: now - order.changed <= life, reversed(trader.pulled)))
-    taken = {order.order_id for each in trader.suspicions for order in each.large}
+    taken = {o.order_id for each in (*trader.suspicions, *trader.put_back) for o in each.large}
     pulled = [
         order
         for order in reversed(lately)

@@ -59,6 +59,9 @@ class AbuseRule(Rule):
     """A subclass finds episodes, and hands each to `gather`."""
 
     parameters = AbuseParameters
+    picture = "surveillance.rules.abuse.views.picture.picture"
+    picture_moves = False
+    participant_panel = "surveillance.rules.abuse.views.participant.panel"
 
     @classmethod
     def reopens(cls, evidence: dict[str, Any], flag: Flag) -> str:
@@ -118,6 +121,7 @@ class AbuseRule(Rule):
                 "order_ids": list(dict.fromkeys(orders)),
                 "score": day.score,
                 "series": best.series,
+                "holder_key": best.holder.key,
                 "accounts": list(dict.fromkeys(accounts)),
                 "gain": None if day.gain is None else f"{day.gain:f}",
                 "currency": currency,

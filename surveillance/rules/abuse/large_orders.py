@@ -27,6 +27,7 @@ from surveillance.rules.abuse.book import Book, Fill, Order, Suspicion, Trader
 from surveillance.rules.abuse.episodes import MILLISECOND, SIGN
 from surveillance.rules.abuse.flipping import Flip
 from surveillance.rules.abuse.gathering import AbuseRule
+from surveillance.rules.abuse.parameters import AbuseParameters
 from surveillance.rules.abuse.spoofing import Spoof
 from surveillance.rules.base import on
 from surveillance.rules.view import View
@@ -166,6 +167,7 @@ class LargeOrders(AbuseRule):
                 self._wait(series, trader, each, spoofing.wait(each, limits))
             if book.is_put_back(trader, each, limits.spoof_levels):
                 trader.suspicions.remove(each)
+                trader.excuse(each, limits.requote_milliseconds * MILLISECOND)
 
     def _wait(self, series: str, trader: Trader, suspicion: Suspicion, nanos: int) -> None:
         suspicion.due = self.view.now + nanos + 1
@@ -187,17 +189,17 @@ class LargeOrders(AbuseRule):
         book, limits = self._books[series], self.thresholds(series)
         put_back = book.is_put_back(trader, suspicion, limits.spoof_levels)
         trader.suspicions.remove(suspicion)
-        if put_back:
+        if put_back or not _holds(trader, suspicion, limits):
             return
-        if isinstance(suspicion, Flip):
-            self.gather(flipping.episode(self.view, series, book, trader, suspicion, limits))
-        elif isinstance(suspicion, Spoof) and spoofing.holds(trader, suspicion, limits):
-            self.gather(spoofing.episode(self.view, series, book, trader, suspicion, limits))
-        else:
-            return
-        # They must not pass for the holder's ordinary business when its next episode is judged.
-        large = {order.order_id for order in suspicion.large}
-        trader.pulled = [order for order in trader.pulled if order.order_id not in large]
+        run = trader.run_before(suspicion, limits.requote_milliseconds * MILLISECOND)
+        for each in [*(each for each in run if _holds(trader, each, limits)), suspicion]:
+            if isinstance(each, Flip):
+                self.gather(flipping.episode(self.view, series, book, trader, each, limits))
+            elif isinstance(each, Spoof):
+                self.gather(spoofing.episode(self.view, series, book, trader, each, limits))
+            # They must not pass for ordinary business when the holder's next episode is judged.
+            large = {order.order_id for order in each.large}
+            trader.pulled = [order for order in trader.pulled if order.order_id not in large]
 
     @on(PhaseChanged)
     def _phase_changed(self, event: PhaseChanged) -> None:
@@ -234,3 +236,7 @@ class LargeOrders(AbuseRule):
     def _terms_changed(self, event: Revised | DayStarted) -> None:
         for book in self._books.values():
             book.by_account.clear()  # An account may have another holder now.
+
+
+def _holds(trader: Trader, suspicion: Suspicion, limits: AbuseParameters) -> bool:
+    return not isinstance(suspicion, Spoof) or spoofing.holds(trader, suspicion, limits)

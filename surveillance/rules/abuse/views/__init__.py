@@ -1,0 +1,1 @@
+"""What the pages show of market abuse. The rules import none of it."""
