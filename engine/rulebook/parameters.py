@@ -12,6 +12,7 @@ PUBLISHED = "HKEX's public pages"
 CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
 
 _DAY = {"_minutes": 1440, "_seconds": 86_400}
+_NUMBERS = (int, Decimal)
 _SMALLEST, _LARGEST = Decimal("1e-12"), 10**12
 
 
@@ -21,11 +22,13 @@ class Parameters(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def require_not_negative(self) -> None:
         for name in self.__struct_fields__:
             value = getattr(self, name)
+            if not isinstance(value, _NUMBERS):
+                continue
             if isinstance(value, Decimal) and not value.is_finite():
                 raise ValueError(f"{name} must be a number")
-            if isinstance(value, int | Decimal) and value < 0:
+            if value < 0:
                 raise ValueError(f"{name} cannot be negative")
-            if isinstance(value, int | Decimal) and value and not _SMALLEST <= value <= _LARGEST:
+            if value and not _SMALLEST <= value <= _LARGEST:
                 raise ValueError(f"{name} is out of range")
 
 
@@ -41,13 +44,14 @@ class Part(Parameters, frozen=True, kw_only=True):
 def joined(name: str, base: type[Parameters], parts: Sequence[type[Part]], module: str) -> Any:
     """A subclass of `base` with every part's fields and checks."""
     checks = [each.__post_init__ for each in (base, *parts) if hasattr(each, "__post_init__")]
+    keys = [key for each in (base, *parts) for key in each.__struct_fields__]
+    lengths = [(key, day) for key in keys for unit, day in _DAY.items() if key.endswith(unit)]
 
     def check(self: Parameters) -> None:
         self.require_not_negative()
-        for key in self.__struct_fields__:
-            for unit, day in _DAY.items():
-                if key.endswith(unit) and getattr(self, key) > day:
-                    raise ValueError(f"{key} cannot be more than a day")
+        for key, day in lengths:
+            if getattr(self, key) > day:
+                raise ValueError(f"{key} cannot be more than a day")
         for each in checks:
             each(self)
 

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
+from hashlib import sha256
 from typing import Any
 
 import msgspec
@@ -70,7 +73,8 @@ class Rulebook:
         key = tuple(layer.number for layer in layers)
         if key not in self._terms:
             coming = _defined(self._layers) - _defined(layers)
-            self._terms[key] = _terms(_without(layers, coming) if coming else layers)
+            layers = _without(layers, coming) if coming else layers
+            self._terms[key] = _shared_terms(_Layers.of(layers))
         return self._terms[key]
 
     def check(self) -> None:
@@ -120,6 +124,25 @@ def _without(layers: list[Revision], roots: set[str]) -> list[Revision]:
         replace(layer, changes={name: kept(name, table) for name, table in layer.changes.items()})
         for layer in layers
     ]
+
+
+@dataclass(frozen=True)
+class _Layers:
+    """Revisions as a key. They are compared as text, because to Python `true` equals `1`."""
+
+    digest: bytes
+    revisions: list[Revision] = field(compare=False)
+
+    @classmethod
+    def of(cls, revisions: list[Revision]) -> "_Layers":
+        text = ascii([(each.number, each.changes) for each in revisions])
+        return cls(sha256(text.encode()).digest(), revisions)
+
+
+@lru_cache(maxsize=16)
+def _shared_terms(layers: _Layers) -> Terms:
+    """The engine and each partition's rules keep their own rulebook, and all want the same."""
+    return _terms(layers.revisions)
 
 
 def _terms(layers: list[Revision]) -> Terms:
@@ -210,7 +233,7 @@ def _explain(error: msgspec.ValidationError, tables: Changes) -> str:
     cause = cause.replace("Object missing required field", "missing key")
     path = path.replace("`", "").replace("$.", "")
     if hidden := re.match(r"(\w+)\[\.\.\.\]", path):
-        kind = {field.name: field.type for field in msgspec.structs.fields(terms_type())}[hidden[1]]
+        kind = {each.name: each.type for each in msgspec.structs.fields(terms_type())}[hidden[1]]
         for key, value in tables[hidden[1]].items():
             try:
                 msgspec.convert({key: value}, kind)
