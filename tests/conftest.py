@@ -112,6 +112,23 @@ def _flush_quickly():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _index_static_files_once():
+    """Each test client would otherwise index them all again."""
+    from surveillance.screen.static_files import StaticFiles
+
+    index, files = StaticFiles.add_files_from_finders, {}
+
+    def share(self):
+        self.files = files
+        if not files:
+            index(self)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(StaticFiles, "add_files_from_finders", share)
+        yield
+
+
 @pytest.fixture
 def login(db):
     """`login("officer")` is a test client logged in with that role; `.user` is its user."""

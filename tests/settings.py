@@ -10,8 +10,7 @@ for name in list(os.environ):
 
 from surveillance.settings import *  # noqa: E402, F403
 
-# For speed. Each test client would otherwise index every static file.
+# For speed.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-SERVESTATIC_AUTOREFRESH = True
 
 DISK_WARNING_MB = DISK_RESERVE_MB = 0  # whatever the state of the machine that runs the tests
