@@ -163,3 +163,24 @@ def test_an_amendment_is_known_by_what_it_changes_whatever_its_file_was_called()
     assert amendments.not_loaded(shipped_rulebook(), date(2017, 11, 5)) == []
     (first,) = amendments.not_loaded(shipped_rulebook(), date(2017, 11, 6))
     assert first not in amendments.not_loaded(shipped_rulebook().revised(replace(first, source="")))
+
+
+def test_a_running_site_that_loads_the_rest_keeps_its_orders_and_ends_with_the_same_terms():
+    parts = AMENDED.split("[[revisions]]")
+    marks = ("ends at 0", "triggers in a session", "Mini sub", "Trading continues", "HSI limit")
+    earlier = "".join(f"[[revisions]]{part}" for part in parts if any(m in part for m in marks))
+    pit = Pit("10:00", "HSIZ6", earlier, MONDAY)
+    pit.buy("a", 1, 26000)
+    pit.buy("b", 1, "7.0000", series="CUSF7")
+    schedule, before, events = pit.exchange.state.schedule, pit.exchange.stored(), []
+    missing = amendments.not_loaded(schedule.rulebook)
+    assert len(missing) == len(amendments.shipped()) - 6
+    for each in missing:
+        events += pit.send(Revise(pit.now, replace(each, number=schedule.rulebook.next_number)))
+
+    assert (pit.book("buy"), pit.book("buy", "CUSF7")) == (["a 1 @ 26000"], ["b 1 @ 7.0000"])
+    assert (pit.phase("HTIZ6"), pit.phase("HSIZ1")) == ("trading", "trading")
+    assert min(event.time for event in events) == pit.now
+    assert history.followed(before, [], events) == pit.exchange.stored()
+    for day in (date(2020, 11, 23), date(2022, 1, 3), MONDAY):
+        assert schedule.rulebook.on(day).products == rulebook(AMENDED).on(day).products
