@@ -27,14 +27,14 @@ def wait_for(condition, seconds=60, what=None):
     return value
 
 
-def manage(*arguments, check=True, env=None, program=MANAGE, **options):
+def manage(*arguments, check=True, env=None, program=MANAGE, timeout=300, **options):
     result = subprocess.run(
         [*program, *map(str, arguments)],
         env={**os.environ, **(env or {})},
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
-        timeout=300,
+        timeout=timeout,
         **options,
     )
     assert not (check and result.returncode), result.stderr
@@ -106,9 +106,9 @@ class Stack:
     def run(self, *arguments, **options):
         return manage(*arguments, f"--data={self.data}", program=self.program, **options)
 
-    def python(self, code):
+    def python(self, code, **options):
         """Run code in the stack's Django shell, and return what it printed."""
-        return self.run("shell", "--verbosity=0", "--command", code).stdout.strip()
+        return self.run("shell", "--verbosity=0", "--command", code, **options).stdout.strip()
 
     def query(self, sql, parameters=None):
         with psycopg.connect(self.settings["DATABASE_URL"]) as database:
