@@ -25,13 +25,17 @@ class Scheme(Parameters, frozen=True, kw_only=True):
     procedures: Annotated[str, about(_SCHEME, "Procedures")] = ""
     clause: Annotated[str, about(_SCHEME, "Clause of the obligations")] = ""
     client_clause: Annotated[str, about(_SCHEME, "Clause that bars clients' orders")] = ""
-    least_months: Annotated[int, about(_SCHEME, "Assigned, at least", "months", _TEXTS)] = 1
-    least_series: Annotated[int, about(_SCHEME, "Series assigned, at least", "series", _TEXTS)] = 0
+    least_months: Annotated[
+        int, about(_SCHEME, "Fewest months that may be assigned", "months", _TEXTS)
+    ] = 1
+    least_series: Annotated[
+        int, about(_SCHEME, "Fewest series that may be assigned", "series", _TEXTS)
+    ] = 0
     fee_reach: Annotated[
         FeeReach,
         about(
             _SCHEME,
-            "A missed month may be charged in full on the",
+            "Trades that lose the reduced fee in a missed month",
             source=_TEXTS,
             note="The one product, or all the maker's products under the same Procedures.",
         ),
@@ -54,7 +58,9 @@ class Scheme(Parameters, frozen=True, kw_only=True):
         Decimal(70)
     )
     answer_seconds: Annotated[int, about(_REQUESTS, "Answer within", "seconds", _TEXTS)] = 10
-    answer_keep_seconds: Annotated[int, about(_REQUESTS, "Keep the answer", "seconds", _TEXTS)] = 0
+    answer_keep_seconds: Annotated[
+        int, about(_REQUESTS, "Time for which an answer must stay", "seconds", _TEXTS)
+    ] = 0
     late_seconds: Annotated[
         int, about(_REQUESTS, "A miss is called late if quoted within", "seconds more", ASSUMED)
     ] = 60
@@ -62,7 +68,9 @@ class Scheme(Parameters, frozen=True, kw_only=True):
     time_percent: Annotated[Decimal, about(_CONTINUOUS, "Share of obliged time", "%", _TEXTS)] = (
         Decimal(70)
     )
-    quote_keep_seconds: Annotated[int, about(_CONTINUOUS, "Keep each quote", "seconds", _TEXTS)] = 0
+    quote_keep_seconds: Annotated[
+        int, about(_CONTINUOUS, "Time for which each quote must stay", "seconds", _TEXTS)
+    ] = 0
 
     least_size: Annotated[int, about(_QUOTE, "Least size", "contracts a side", _TEXTS)] = 1
     spread_ticks: Annotated[int, about(_QUOTE, "Widest spread", "ticks", _TEXTS, _WIDEST)] = 0
@@ -70,14 +78,24 @@ class Scheme(Parameters, frozen=True, kw_only=True):
         Decimal, about(_QUOTE, "Widest spread as a price", "", _TEXTS, _WIDEST)
     ] = Decimal(0)
     spread_share_multiple: Annotated[
-        Decimal, about(_QUOTE, "Widest spread against the share's", "times", _TEXTS, _WIDEST)
+        Decimal,
+        about(
+            _QUOTE, "Widest spread as a multiple of the share's spread", "times", _TEXTS, _WIDEST
+        ),
     ] = Decimal(0)
     spread_percent: Annotated[
         Decimal,
-        about(_QUOTE, "Widest spread against the bid", "% of the bid", _TEXTS, _WIDEST),
+        about(_QUOTE, "Widest spread as a share of the bid", "% of the bid", _TEXTS, _WIDEST),
     ] = Decimal(0)
     near_months: Annotated[
-        int, about(_QUOTE, "That percentage covers the nearest", "months", _TEXTS, "0 for all.")
+        int,
+        about(
+            _QUOTE,
+            "Nearest months to which that share of the bid applies",
+            "months",
+            _TEXTS,
+            "0 for all.",
+        ),
     ] = 0
     far_spread_percent: Annotated[
         Decimal, about(_QUOTE, "Widest spread in later months", "% of the bid", _TEXTS)
@@ -86,11 +104,14 @@ class Scheme(Parameters, frozen=True, kw_only=True):
         bool, about(_QUOTE, "A move in the underlying excuses repricing", source=_TEXTS)
     ] = False
     replace_seconds: Annotated[
-        int, about(_QUOTE, "The new quote must then be in within", "seconds", ASSUMED)
+        int, about(_QUOTE, "Time allowed for the new quote after such a move", "seconds", ASSUMED)
     ] = 1
 
     absent_minutes: Annotated[
-        int, about(_WARNINGS, "Warn when out of a series for", "obliged minutes", ASSUMED)
+        int,
+        about(
+            _WARNINGS, "Warn when a series has had no valid quote for", "obliged minutes", ASSUMED
+        ),
     ] = 15
     missed_running: Annotated[
         int, about(_WARNINGS, "Warn after missing", "requests running", ASSUMED)
@@ -130,7 +151,11 @@ class Maker(Parameters, frozen=True, kw_only=True):
     ] = 0
     series: Annotated[
         tuple[str, ...],
-        about(_ASSIGNMENT, "Or these series", note="Unlike months, they do not roll at expiry."),
+        about(
+            _ASSIGNMENT,
+            "Series assigned in place of months",
+            note="Unlike months, they do not roll at expiry.",
+        ),
     ] = ()
     start: Annotated[date | None, about(_ASSIGNMENT, "First day")] = None
     end: Annotated[date | None, about(_ASSIGNMENT, "Last day")] = None

@@ -1,7 +1,6 @@
 import re
 from datetime import date
 from io import BytesIO
-from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -15,6 +14,7 @@ from surveillance.parameters.models import Draft
 from surveillance.parameters.tables import TABLES
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
+from tests import market_reference
 from tests.support.admin import save
 
 LOAD = "/admin/parameters/load/"
@@ -106,8 +106,10 @@ def test_the_command_names_a_mistake(db, arguments, words):
         call_command("load_market", *arguments)
 
 
-def test_the_reference_lists_every_key_of_a_market_file():
-    reference = (Path(__file__).parents[2] / "docs" / "market-file.md").read_text()
+def test_the_reference_gives_every_key_of_a_market_file_with_its_default():
+    reference = market_reference.PAGE.read_text()
+    assert reference == market_reference.page(), "Run: python -m tests.market_reference"
+    assert re.search(r'^\| `vcm_percent` \|.*\| `"5"` \|', reference, re.M)
     sections = {re.search(r"\w+", part)[0]: part for part in reference.split("\n## ")}
     for table in TABLES.values():
         names = [] if table.bare else [column.name for column in table.columns]

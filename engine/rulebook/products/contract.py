@@ -46,13 +46,20 @@ class Contract(Part, frozen=True, kw_only=True):
         int, about(_CONTRACT, "Consecutive months listed", "months, with the spot month", _SPEC)
     ] = 12
     quarter_months: Annotated[
-        int, about(_CONTRACT, "Quarter months listed after them", "months", _SPEC)
+        int, about(_CONTRACT, "Quarter months listed after the consecutive months", "months", _SPEC)
     ] = 0
     half_year_months: Annotated[
-        int, about(_CONTRACT, "June and December months listed after those", "months", PUBLISHED)
+        int,
+        about(
+            _CONTRACT,
+            "June and December months listed after the quarter months",
+            "months",
+            PUBLISHED,
+        ),
     ] = 0
     december_months: Annotated[
-        int, about(_CONTRACT, "Decembers listed after those", "months", PUBLISHED)
+        int,
+        about(_CONTRACT, "December months listed after the half-year months", "months", PUBLISHED),
     ] = 0
     expiry: Annotated[Expiry, about(_CONTRACT, "Last trading day", source=_SPEC)] = "none"
     underlying: Annotated[

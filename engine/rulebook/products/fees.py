@@ -21,7 +21,14 @@ class Fees(Part, frozen=True, kw_only=True):
     )
     maker_scheme: Annotated[str, about(_FEES, "Market-making scheme")] = ""
     maker_least_size: Annotated[
-        int, about(_FEES, "Makers' least size", "contracts", _PROCEDURES, "0 for the scheme's.")
+        int,
+        about(
+            _FEES,
+            "Smallest size of a maker's quote",
+            "contracts",
+            _PROCEDURES,
+            "0 for the scheme's.",
+        ),
     ] = 0
     maker_price_threshold: Annotated[
         Decimal, about(_FEES, "For the widest spread, a bid counts as at least", "", _PROCEDURES)

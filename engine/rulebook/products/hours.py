@@ -75,7 +75,7 @@ class PreOpen(Part, frozen=True, kw_only=True):
         int,
         about(
             _PRE_OPEN,
-            "Pre-opening and pre-open allocation end at random in their last",
+            "Pre-opening and pre-open allocation may each end early, at random, by up to",
             "seconds",
             ASSUMED,
             "0 for fixed times.",

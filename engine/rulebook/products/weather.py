@@ -20,28 +20,31 @@ class Weather(Part, frozen=True, kw_only=True):
         bool, about(_WEATHER, "Extreme conditions count as signal 8", "", _TABLES)
     ] = True
     weather_delay_minutes: Annotated[
-        int, about(_WEATHER, "Opens after a signal ends", "minutes", _TABLES)
+        int, about(_WEATHER, "Time from the end of a signal to the open", "minutes", _TABLES)
     ] = 120
     weather_step_minutes: Annotated[
-        int, about(_WEATHER, "A late open is rounded up to", "minutes", _TABLES)
+        int, about(_WEATHER, "A late open is rounded up to a multiple of", "minutes", _TABLES)
     ] = 30
-    weather_cut_off: Annotated[str, about(_WEATHER, "A signal must end by", "HH:MM", _TABLES)] = (
-        "12:00"
-    )
+    weather_cut_off: Annotated[
+        str, about(_WEATHER, "For trading to open, a signal must end by", "HH:MM", _TABLES)
+    ] = "12:00"
     weather_half_day_cut_off: Annotated[
         str, about(_WEATHER, "On a half day, signal 8 must end by", "HH:MM", _TABLES)
     ] = "08:30"
     weather_stop_minutes: Annotated[
-        int, about(_WEATHER, "Trading stops after signal 8", "minutes", _TABLES)
+        int, about(_WEATHER, "Time from signal 8 until trading stops", "minutes", _TABLES)
     ] = 15
     weather_resume: Annotated[str, about(_WEATHER, "Trading resumes at", "HH:MM", _TABLES)] = (
         "14:00"
     )
     weather_window: Annotated[
-        str, about(_WEATHER, "A signal counts from the end of", "HH:MM-HH:MM", _TABLES)
+        str,
+        about(
+            _WEATHER, "A signal issued in this period counts from its end", "HH:MM-HH:MM", _TABLES
+        ),
     ] = "15:45-16:00"
     weather_half_day_window: Annotated[
-        str, about(_WEATHER, "On a half day, from the end of", "HH:MM-HH:MM", _TABLES)
+        str, about(_WEATHER, "The same period on a half day", "HH:MM-HH:MM", _TABLES)
     ] = "11:45-12:00"
 
     def __post_init__(self) -> None:

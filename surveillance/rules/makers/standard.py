@@ -108,7 +108,7 @@ def _in_words(
         "Least size": f"{count(_least_size(scheme, product, maker), 'contract')} a side",
         "Widest spread": _spread_in_words(scheme, product, maker),
         "Answer within": count(scheme.answer_seconds, "second") if maker.mode == "requests" else "",
-        "Keep each quote": count(keep, "second") if keep else "",
+        "Time for which each quote must stay": count(keep, "second") if keep else "",
     }
     return tuple((label, value) for label, value in rows.items() if value)
 

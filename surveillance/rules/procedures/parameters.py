@@ -14,7 +14,7 @@ _NON_STANDARD = "Currency Procedures 4.5"
 
 class InvalidTradeParameters(Part, frozen=True, kw_only=True):
     invalid_notice_minutes: Annotated[
-        int, about(_ORDERS, "Tell of an invalid trade within", "minutes", "Rule 1215")
+        int, about(_ORDERS, "Time to give notice of an invalid trade", "minutes", "Rule 1215")
     ] = 30
 
 
