@@ -24,6 +24,7 @@ Run it
   demo             everything, with a simulated market and three ready-made users
   serve            everything, for real orders and your own users
   createsuperuser  make the first admin for serve
+  login_link       let an admin in once, when single sign-on is down
   api_token        issue, list or revoke tokens for the APIs
 
 Work with data

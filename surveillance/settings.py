@@ -10,6 +10,8 @@ import django_stubs_ext
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from surveillance.access import provider
+from surveillance.notifications import mail_server
 from surveillance.rules import table
 
 django_stubs_ext.monkeypatch()  # lets ModelAdmin[Model] and its kind be written at run time
@@ -36,6 +38,7 @@ INSTALLED_APPS = [
     "surveillance.markets",
     "surveillance.makers",
     "surveillance.positions",
+    "surveillance.notifications",
     "surveillance.pipeline",
     "surveillance.imports",
     "surveillance.parameters",
@@ -159,7 +162,11 @@ LOGOUT_REDIRECT_URL = "login"
 AUTHENTICATION_BACKENDS = [
     "axes.backends.AxesStandaloneBackend",
     "surveillance.access.backends.RoleBackend",
+    "surveillance.access.backends.ProviderBackend",
+    "surveillance.access.backends.LinkBackend",
 ]
+PROVIDER: provider.Provider | None = provider.configured(env.ENVIRON)
+PASSWORDS: bool = provider.passwords_allowed(env.ENVIRON, PROVIDER)
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
@@ -213,6 +220,10 @@ if PUBLIC_URL:
     SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
+# For links that leave the browser. `demo` and `serve` tell their processes where they listen.
+SITE_URL: str = PUBLIC_URL or env.str("HARBOURWATCH_SERVED_AT", "")
+MAIL_SERVER: mail_server.MailServer | None = mail_server.configured(env.ENVIRON)
+
 ORDER_REQUESTS_A_SECOND: int = env.int("HARBOURWATCH_ORDER_REQUESTS_A_SECOND", 2000)
 
 # Without these, both levels follow the disk's size.
@@ -228,6 +239,7 @@ LOGGING = {
         "new": {"()": "surveillance.stack.logs.NotAgain"},
     },
     "handlers": {
+        "nowhere": {"class": "logging.NullHandler"},
         "stderr": {
             "class": "logging.StreamHandler",
             "formatter": "plain",
@@ -235,5 +247,11 @@ LOGGING = {
         },
     },
     "root": {"handlers": ["stderr"], "level": env.str("HARBOURWATCH_LOG_LEVEL", "WARNING").upper()},
-    "loggers": {"django": {"handlers": [], "level": "NOTSET"}},
+    "loggers": {
+        "django": {"handlers": [], "level": "NOTSET"},
+        # These would write out webhooks' addresses and other secrets.
+        "apprise": {"handlers": ["nowhere"], "level": "WARNING", "propagate": False},
+        "authlib": {"level": "WARNING"},
+        "urllib3": {"level": "CRITICAL"},
+    },
 }

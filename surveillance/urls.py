@@ -13,6 +13,7 @@ urlpatterns = [
     path("control/", include("surveillance.control.urls")),
     path("evidence/", include("surveillance.evidence.urls")),
     path("imports/", include("surveillance.imports.urls")),
+    path("makers/send/", include("surveillance.notifications.urls")),
     path("makers/", include("surveillance.makers.urls")),
     path("markets/", include("surveillance.markets.urls")),
     path("positions/", include("surveillance.positions.urls")),

@@ -1,10 +1,11 @@
 from django.apps import AppConfig
 from django.contrib.admin import apps as admin_apps
+from django.utils.translation import gettext_lazy as _
 
 
 class AccessConfig(AppConfig):
     name = "surveillance.access"
-    verbose_name = "API access"
+    verbose_name = _("API access")
     default = True
 
 

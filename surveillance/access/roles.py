@@ -10,6 +10,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import Resolver404, resolve
+from django.utils.translation import gettext_lazy as _
 
 OFFICER = "officer"
 COMPLIANCE = "compliance"
@@ -18,7 +19,8 @@ EVERYONE = (OFFICER, COMPLIANCE, ADMIN)
 ANONYMOUS = "anonymous"
 TOKEN = "token"  # declared by a view that takes a token and no session
 
-_PLURALS = {OFFICER: "surveillance officers", COMPLIANCE: "compliance", ADMIN: "admins"}
+NAMES = {ADMIN: _("admin"), COMPLIANCE: _("compliance"), OFFICER: _("officer")}
+_PLURALS = {OFFICER: _("surveillance officers"), COMPLIANCE: _("compliance"), ADMIN: _("admins")}
 
 P = ParamSpec("P")
 V = TypeVar("V", bound=Callable[..., Any])
@@ -71,9 +73,12 @@ def refusal(request: HttpRequest, *roles: str) -> HttpResponse | None:
             return HttpResponse(status=401)
         return redirect_to_login(request.get_full_path())
     if not roles_of(request.user):
-        raise PermissionDenied("Your account has no role yet. Ask an admin to give you one.")
+        raise PermissionDenied(
+            str(_("Your account has no role yet. Ask an admin to give you one."))
+        )
     if not has_role(request.user, *roles):
-        raise PermissionDenied(f"This is for {' and '.join(_PLURALS[r] for r in roles)} only.")
+        one, two = _("This is for {0} only."), _("This is for {0} and {1} only.")
+        raise PermissionDenied((two if roles[1:] else one).format(*map(_PLURALS.get, roles)))
     return None
 
 

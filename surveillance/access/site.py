@@ -10,14 +10,15 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.decorators import method_decorator
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext_lazy as _
 
 from surveillance.access.roles import ADMIN, refusal
 
 
 class AdminSite(admin.AdminSite):
-    site_header = "Harbourwatch admin"
+    site_header = _("Harbourwatch admin")
     site_title = "Harbourwatch"
-    index_title = "Parameters and people"
+    index_title = _("Parameters and people")
 
     def has_permission(self, request: HttpRequest) -> bool:
         """Strangers are sent to log in; someone in another role is told why not."""

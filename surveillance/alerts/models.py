@@ -64,6 +64,8 @@ OWN_TITLES = {
     "rule_failed": Message("Rule failed"),
     "disk_full": Message("Disk full"),
     "disk_low": Message("Disk low"),
+    "route_failing": Message("Route failing"),
+    "report_undelivered": Message("Report undelivered"),
     "history_differs": Message("This release differs from the journal"),
 }
 """Of the alerts that Harbourwatch raises about itself."""

@@ -3,6 +3,7 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models.functions import Now
+from django.utils.translation import gettext as _
 
 
 class Entry(models.Model):
@@ -37,7 +38,7 @@ class Entry(models.Model):
 
 def _words(value: Any) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return _("yes") if value else _("no")
     if isinstance(value, list):
         return ", ".join(map(_words, value))
     if isinstance(value, dict):

@@ -7,6 +7,7 @@ from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest, HttpResponseBase
 
 from surveillance.audit.models import Entry
+from surveillance.rules.messages import Message
 from surveillance.screen import downloads
 
 SYSTEM = "(system)"
@@ -27,12 +28,13 @@ def record(
     """Call it in the transaction that makes the change, so that both stand or neither does.
 
     `action` is a fixed phrase in the past tense, such as "Cancelled an order". The keys of
-    `before` and `after` are labels that people will read.
+    `before` and `after` are labels that people will read. Give both as a `Message`: they are
+    stored in English, and shown in the reader's language.
     """
     name = user if isinstance(user, str) else user.get_username() if user else ""
     return Entry.objects.create(
         username=name or SYSTEM,
-        action=action,
+        action=str(action),
         subject=_storable(str(subject)),
         reason=_storable(reason),
         before=dict(before or {}),
@@ -54,7 +56,12 @@ def export(
     """Answer with a table as CSV, or as XLSX for `?format=xlsx`, and record who took it."""
     kind = "xlsx" if request.GET.get("format") == "xlsx" else "csv"
     response = downloads.table(name, kind, header, rows)
-    record(request.user, "Exported", f"{name}.{kind}", after={"Address": request.get_full_path()})
+    record(
+        request.user,
+        Message("Exported"),
+        f"{name}.{kind}",
+        after={Message("Address"): request.get_full_path()},
+    )
     return response
 
 

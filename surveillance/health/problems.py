@@ -93,6 +93,7 @@ def find(readings: Readings) -> list[Problem]:
     """The gravest first."""
     found = [*of_disk(readings.space), *_silences(readings), *_redis(readings), *_lag(readings)]
     found += [*_gaps(readings.partitions), *_failures(readings.partitions)]
+    found += _undelivered(readings)
     return sorted(found, key=lambda problem: -SEVERITIES.index(problem.severity))
 
 
@@ -213,6 +214,31 @@ def _failures(partitions: list[Progress]) -> Iterator[Problem]:
                 "Report the error. Once it is mended and the worker restarted, the rule catches up."
             ),
             {Message("Error"): failed[0].failures[rule]["error"]},
+        )
+
+
+def _undelivered(readings: Readings) -> Iterator[Problem]:
+    for route in readings.failing_routes:
+        yield Problem(
+            "route_failing",
+            route.name,
+            "high",
+            Message("The route “{route}” is not delivering.", route=route.name),
+            Message("People who are away from the screen may not hear of alerts."),
+            Message("Ask an admin to check it under Notifications, and to send a test."),
+            {Message("Cause"): route.cause, Message("Alerts waiting"): f"{route.waiting:,}"},
+            age=route.age,
+        )
+    if reports := readings.failing_reports:
+        yield Problem(
+            "report_undelivered",
+            Message("Makers"),
+            "warning",
+            Message("A report has not reached {makers}.", makers=_list([r.name for r in reports])),
+            Message("It is tried again until it arrives, or compliance stops it."),
+            Message("Compliance can correct the address, or stop it, under “Send to makers”."),
+            {Message("Cause"): reports[0].cause},
+            age=reports[0].age,
         )
 
 

@@ -16,6 +16,8 @@ from surveillance.health.models import Census, Pulse
 from surveillance.journal import checkpoints, disk
 from surveillance.journal.chains import Chain
 from surveillance.journal.models import LONGEST_SILENCE, Batch, Feed, Instruction, Partition
+from surveillance.notifications import troubles
+from surveillance.notifications.troubles import Trouble
 from surveillance.rules.messages import Message
 
 LONGEST_REBUILD_SILENCE = timedelta(seconds=30)
@@ -59,6 +61,8 @@ class Readings:
     """Waiting for the engine."""
     partitions: list[Progress]
     space: disk.Space
+    failing_routes: list[Trouble]
+    failing_reports: list[Trouble]
     engine_rebuilt: int | None
     """While the engine reads its past from the journal, the percentage that it has read."""
 
@@ -95,6 +99,8 @@ def take() -> Readings:
         partitions=_partitions(now),
         redis_answers=_redis_answers(),
         space=disk.measure()[0],
+        failing_routes=troubles.of_routes(now),
+        failing_reports=troubles.of_reports(now),
         engine_rebuilt=_engine_rebuilt(feed, now) if feed else None,
     )
 

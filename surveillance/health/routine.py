@@ -12,6 +12,7 @@ from django.db import InterfaceError, OperationalError, connection
 from django.db.models.functions import Now
 
 from surveillance.health.models import Pulse
+from surveillance.notifications import courier
 
 PULSE_SECONDS = 2
 FORGOTTEN_AFTER = timedelta(minutes=1)
@@ -28,10 +29,14 @@ def repeat(chore: Callable[[], object], seconds: float) -> None:
                 log.info("Waiting for the database: %s", error)
                 connection.close()
             except Exception:
-                log.exception("A health check failed")
+                log.exception("A routine chore failed")
             time.sleep(seconds)
 
     threading.Thread(target=loop, name="health", daemon=True).start()
+
+
+def keep_notifying() -> None:
+    repeat(courier.take_a_turn, courier.TURN_SECONDS)
 
 
 def keep_pulsing(role: Pulse.Role, is_working: Callable[[], bool] = lambda: True) -> None:

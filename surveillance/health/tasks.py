@@ -10,7 +10,7 @@ from surveillance.celery import JOBS_QUEUE, LIVE_QUEUE
 from surveillance.health import census, watchdog
 from surveillance.health.models import Pulse
 from surveillance.health.pool import Pool
-from surveillance.health.routine import keep_pulsing
+from surveillance.health.routine import keep_notifying, keep_pulsing
 
 log = logging.getLogger(__name__)
 
@@ -44,3 +44,4 @@ def _worker_is_up(sender: Any, **kwargs: Any) -> None:
 @beat_init.connect
 def _beat_is_up(**kwargs: Any) -> None:
     keep_pulsing(Pulse.Role.BEAT)
+    keep_notifying()

@@ -38,6 +38,7 @@ def keep_watching() -> None:
             connection.close()  # back to the web process's pool
 
     routine.repeat(turn, TURN_SECONDS)
+    routine.keep_notifying()
 
 
 def take_a_turn() -> None:

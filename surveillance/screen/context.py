@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from surveillance.access.roles import ADMIN, COMPLIANCE, EVERYONE, OFFICER, roles_of
+from surveillance.access.roles import ADMIN, COMPLIANCE, EVERYONE, NAMES, roles_of
 from surveillance.screen import language
 
 NAVIGATION = (
@@ -22,7 +22,6 @@ NAVIGATION = (
     (_("Audit"), "audit:index", (COMPLIANCE, ADMIN)),
     (_("Admin"), "admin:index", (ADMIN,)),
 )
-ROLE_NAMES = {ADMIN: _("admin"), COMPLIANCE: _("compliance"), OFFICER: _("officer")}
 
 
 class Link(NamedTuple):
@@ -40,7 +39,7 @@ def _links(request: HttpRequest) -> list[Link]:
 
 def _role_names(request: HttpRequest) -> str:
     held = roles_of(request.user)
-    names = [str(name) for role, name in ROLE_NAMES.items() if role in held]
+    names = [str(name) for role, name in NAMES.items() if role in held]
     return ", ".join(names) or str(_("none yet"))
 
 

@@ -23,6 +23,8 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
             folder.claim(kind)
             say(f"Starting Harbourwatch, with its data in {folder.path}")
             settings = parts.start_servers(supervisor, folder)
+            public = os.environ.get("HARBOURWATCH_URL", "").rstrip("/")
+            settings["HARBOURWATCH_SERVED_AT"] = public or f"http://{LOOPBACK}:{port}"
             os.environ.update(settings)
             with database.plain_errors():
                 database.migrate()
@@ -38,7 +40,7 @@ def run(kind: str, data: Path, port: int, engine: list[str]) -> None:
             folder.announce(kind, settings)
             supervisor.start([web, *others])
             address = f"http://{LOOPBACK}:{port}/"
-            if public := os.environ.get("HARBOURWATCH_URL"):
+            if public:
                 address = f"{public}, through your proxy to {address}"
             print(f"\nHarbourwatch is at {address}\n{welcome}", flush=True)
             say("Press Ctrl-C to stop.")

@@ -13,7 +13,8 @@ from surveillance.access.roles import ADMIN, ANONYMOUS, COMPLIANCE, EVERYONE, OF
 from surveillance.api.root import api
 
 SAMPLES = ("1", "2017-02", "2017-02-06", "csv", "00000000-0000-0000-0000-000000000000")
-OPEN = {"/accounts/login/", "/accounts/logout/", "/healthz"}
+WAYS_IN = ("login", "login/link", "sign-on", "sign-on/done")
+OPEN = {*(f"/accounts/{way}/" for way in WAYS_IN), "/accounts/logout/", "/healthz"}
 
 
 def walk(patterns=None, prefix="/"):
