@@ -44,8 +44,10 @@ def recognise(line: str) -> bool:
 
 
 def read(stream: IO[bytes], reading: Reading) -> Iterator[Event]:
-    memory = reading.memory
+    memory, intake = reading.memory, reading.intake
     for trade in in_time_order(_rows(stream, reading), Traded, reading.progress):
+        if intake and not intake.admits(trade.time, (trade.series, trade.price, trade.quantity)):
+            continue
         memory.trades += 1
         memory.now, trade.trade_id = trade.time, memory.trades
         yield trade
@@ -89,7 +91,7 @@ def _cells(line: str) -> list[str]:
 class _Trades:
     def __init__(self, reading: Reading) -> None:
         self.begun = False
-        self._start = self._previous = reading.memory.now
+        self._previous = reading.memory.now
         self._latest: dict[tuple[str, int, bool, TradeKind | None], int] = {}
         self._row_count, self._times = reading.row_count, Times(reading.row_count)
         self._numbers = numbers = Numbers()
@@ -123,8 +125,6 @@ class _Trades:
     def _check_order(self, time: int, series: str, kind: TradeKind | None) -> None:
         """Series, days and the day and night files may come in any order. Within one of them a
         row that goes far back is mistyped, or the start of a second copy."""
-        if time < self._start:
-            raise out_of_order(time, self._start)
         if self._previous and abs(time - self._previous) > maximums.GAP:
             raise out_of_order(time, self._previous)
         day, clock = divmod(time + _HONG_KONG, DAY)

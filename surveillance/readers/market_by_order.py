@@ -36,10 +36,15 @@ class Record(Struct, array_like=True, gc=False):
 
 
 def events(records: Iterable[Record], reading: Reading) -> Iterator[Event]:
-    books = _Books(reading)
+    books, intake = _Books(reading), reading.intake
     for record in in_time_order(_checked(records, reading), Record, reading.progress):
-        yield from books.take(record)
+        if not intake or intake.admits(record.received, _key(record)):
+            yield from books.take(record)
     yield from books.release()
+
+
+def _key(record: Record) -> tuple[object, ...]:
+    return record.symbol, record.action, record.side, record.price, record.size, record.order_id
 
 
 def _checked(records: Iterable[Record], reading: Reading) -> Iterator[tuple[int, Record]]:
@@ -50,7 +55,7 @@ def _checked(records: Iterable[Record], reading: Reading) -> Iterator[tuple[int,
         try:
             received = _check(record)
             previous = latest or reading.memory.now
-            back = previous - received >= _SLIGHTLY
+            back = latest - received >= _SLIGHTLY
             if (back and not record.flags & F_BAD_TS_RECV) or (
                 previous and received - previous > maximums.GAP
             ):

@@ -9,13 +9,26 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
+from surveillance.readers.intake import Late
 from surveillance.readers.row_count import BadRows, FileFault
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser, several: bool = False) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="orders, HKEX trades, FIX or Databento; - for standard input"
+        "file",
+        metavar="FILE",
+        nargs="+" if several else None,
+        help="orders, HKEX trades, FIX or Databento; - for standard input",
     )
+    add_terms(parser)
+    parser.add_argument(
+        "--skip-bad-rows",
+        action="store_true",
+        help="go on without rows that cannot be read or are out of time order",
+    )
+
+
+def add_terms(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--market",
         action="append",
@@ -24,11 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a market file to lay over the rulebook, or 'amendments'; may be repeated",
     )
     parser.add_argument("--encoding", metavar="NAME", help="if it is not UTF-8, UTF-16 or Big5")
-    parser.add_argument(
-        "--skip-bad-rows",
-        action="store_true",
-        help="go on without rows that cannot be read or are out of time order",
-    )
 
 
 @contextmanager
@@ -52,4 +60,9 @@ def refusal(name: str, fault: FileFault) -> str:
     message = "\n".join(f"{name}: {line}" for line in str(fault).splitlines())
     if isinstance(fault, BadRows):
         message += "\nNothing was taken in. Mend the file, or add --skip-bad-rows."
+    if isinstance(fault, Late):
+        message += (
+            ", with: ingest FILE... --source NAME --start-again"
+            "\nTo leave the late rows out, add --skip-bad-rows."
+        )
     return message

@@ -10,6 +10,7 @@ from msgspec import field as struct_field
 from engine.commands import Side
 from engine.rulebook.revisions import Rulebook
 from surveillance.readers.fix.memory import FixMemory
+from surveillance.readers.intake import Intake
 from surveillance.readers.row_count import RowCount
 
 
@@ -55,5 +56,11 @@ class Reading:
     """The stream is the latest part of a log, and more follows at once."""
     gaps: list[Gap] = field(default_factory=list)
     """Collected only from a growing log: a saved one is often cut down to its reports."""
+    resent: list[tuple[str, range]] = field(default_factory=list)
+    """By session, the sequence numbers that a growing log has since accounted for."""
+    heard: int = 0
+    """The time of a growing log's latest message, though it be only a heartbeat."""
+    intake: Intake | None = None
+    """A continuing source's, which a reader asks about each row before it remembers the row."""
     progress: Callable[[], None] = lambda: None
     """Called now and then while rows are read and no event comes out yet."""

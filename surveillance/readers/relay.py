@@ -38,10 +38,18 @@ class Relay:
         self._steps: dict[str, int] = {}
         self._phases: dict[str, Phase] = {}
         self._last: dict[str, tuple[int, int]] = {}
+        self.off_tick = 0
+        """Prices that were rounded down. A single file has none: its ticks are made to fit."""
 
     def run(self, events: Iterable[Any], until: int | None = None) -> Iterator[Event]:
-        schedule, steps = self._schedule, self._steps
         yield from self._start(until)
+        yield from self._relayed(events, until)
+        end = self._close() if until is None else until
+        yield from self._run_clock(end)
+        yield TimePassed(end)
+
+    def _relayed(self, events: Iterable[Any], until: int | None) -> Iterator[Event]:
+        schedule, steps = self._schedule, self._steps
         for event in events:
             if until is not None and event.time > until:
                 break
@@ -50,10 +58,10 @@ class Relay:
             if event.series not in steps and event.series:
                 yield from self._list_late(event.time, event.series)
             yield self._in_ticks(event)
-        end = self._close() if until is None else until
-        while end >= schedule.due:
-            yield from self._follow(schedule.step(until=end))
-        yield TimePassed(end)
+
+    def _run_clock(self, end: int) -> Iterator[Event]:
+        while end >= self._schedule.due:
+            yield from self._follow(self._schedule.step(until=end))
 
     def _start(self, until: int | None) -> Iterator[Event]:
         symbol, time = next(iter(self._contents.first_seen), ""), self._contents.start
@@ -62,13 +70,7 @@ class Relay:
         for revision in self.rulebook.revisions:
             yield from self._schedule.revise(start, revision)
         if self.unknown:
-            # The rules hear of these products, but the schedule need not plan their days.
-            products = {OTHER_SYMBOLS: {"tick": "1"}} | {
-                listing.root: {"tick": f"{listing.tick:f}", "family": OTHER_SYMBOLS}
-                for listing in self.unknown.values()
-            }
-            number = self.rulebook.next_number
-            yield Revised(start, Revision(number, {"products": products}, None, "No parameters"))
+            yield Revised(start, products_of(self.unknown, self.rulebook.next_number))
         yield from self._follow(self._schedule.start(start))
 
     def _close(self) -> int:
@@ -121,11 +123,22 @@ class Relay:
             price = event.trade.price // self._steps[event.series]
             return replace(event, trade=replace(event.trade, price=price))
         if isinstance(event, PRICED) and event.price is not None:
-            price = event.price // self._steps[event.series]
+            price, rest = divmod(event.price, self._steps[event.series])
+            if rest:
+                self.off_tick += 1
             if isinstance(event, Traded) and event.kind in SETS_PRICE:
                 self._last[event.series] = (event.time, price)
             return replace(event, price=price)
         return event  # type: ignore[no-any-return]
+
+
+def products_of(unknown: dict[str, Listing], number: int) -> Revision:
+    """The rules hear of these products, but the schedule need not plan their days."""
+    products = {OTHER_SYMBOLS: {"tick": "1"}} | {
+        listing.root: {"tick": f"{listing.tick:f}", "family": OTHER_SYMBOLS}
+        for listing in unknown.values()
+    }
+    return Revision(number, {"products": products}, None, "No parameters")
 
 
 def _all_day(time: int, symbol: str) -> PhaseChanged:

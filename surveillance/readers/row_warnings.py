@@ -139,4 +139,11 @@ FRACTIONAL = _warning(plural(
     "{count} rows had a quantity that is not a whole number, and could not be used.",
     1,
 ))
+OFF_TICK = _warning(plural(
+    "{count} row had a price off its tick, which was rounded down. A market file can give a finer "
+    "tick.",
+    "{count} rows had a price off its tick, which was rounded down. A market file can give a finer "
+    "tick.",
+    1,
+))
 # fmt: on

@@ -54,7 +54,7 @@ class Contents:
 class Symbols:
     """`rulebook` is the one given, revised where the file's symbols or prices need it."""
 
-    def __init__(self, rulebook: Rulebook, contents: Contents) -> None:
+    def __init__(self, rulebook: Rulebook, contents: Contents, refine: bool = True) -> None:
         self.contents = contents
         self.rulebook = _fitted(rulebook, contents)
         self.known = _listings(self.rulebook, contents.first_seen)
@@ -63,7 +63,7 @@ class Symbols:
             for symbol, time in contents.first_seen.items()
             if symbol not in self.known
         }
-        self.refined = self._refine_ticks()
+        self.refined = self._refine_ticks() if refine else {}
 
     def _bare_listing(self, symbol: str, time: int) -> Listing:
         taken = symbol == OTHER_SYMBOLS or symbol in self.rulebook.on(to_date(time)).products

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 
+from engine.clock import to_datetime
 from surveillance.rules.messages import Message
 
 _WEEKDAYS = (
@@ -25,6 +26,12 @@ def day(on: date) -> Message:
     return Message(
         "{day} {month} {year}", day=on.day, month=f"{on:%b}", number=on.month, year=str(on.year)
     )
+
+
+def moment(time: int) -> Message:
+    """6 Feb 2017 09:15:00, in Hong Kong."""
+    local = to_datetime(time)
+    return Message("{day} {time}", day=day(local.date()), time=f"{local:%H:%M:%S}")
 
 
 def month(of: date) -> Message:

@@ -33,6 +33,13 @@ def read(stream: IO[bytes], reading: Reading) -> Iterator[Event]:
     yield from firm.release(everything=True)
 
 
+def _key(report: Report) -> tuple[object, ...]:
+    return (
+        report.session, report.execution_id, report.report_id, report.order_id,
+        report.client_order_id, report.price, report.leaves, report.last_quantity,
+    )  # fmt: skip
+
+
 class _Firm:
     def __init__(self, reading: Reading) -> None:
         self._row_count, self._warnings = reading.row_count, reading.row_count.warnings
@@ -42,7 +49,7 @@ class _Firm:
         self._orders = Orders(reading, self._held.append)
         self._fills = Fills(reading, self._held.append, self._withdraw)
         self._spreads = Spreads(reading, self._fills)
-        self._tidied = reading.memory.now
+        self._tidied, self._intake = reading.memory.now, reading.intake
 
     def take(self, message: Placed) -> None:
         row_count, memory, first = self._row_count, self._memory, message.reports[0]
@@ -50,12 +57,20 @@ class _Firm:
         if first.kind == kinds.UNCONFIRMED:
             row_count.leave_out(message.number, f"571={first.report_id}", row_warnings.UNCONFIRMED)
             return
+        intake = self._intake
+        digest = intake.if_new(first.sent, _key(first)) if intake else b""
+        if digest is None:
+            return
         reports = [report for report in message.reports if not self._is_known(report)]
         if not reports:
+            if intake and first.sent >= intake.earliest:
+                intake.keep(first.sent, digest)
             row_count.pass_over(message.number, f"17={first.execution_id}", RESEND)
             return
         if message.sent_before:
             row_count.fault(message.number, out_of_order(first.sent, message.sent_before))
+            return
+        if intake and not intake.takes(first.sent, digest):
             return
         if message.time - self._tidied > OTHER_SIDE_WITHIN:
             self.tidy(False)

@@ -134,9 +134,13 @@ class _Log:
             time = self._reports.sending_times.read(fields[Tag.SendingTime])
         except (KeyError, ValueError, RowFault):
             return
+        self._reading.heard = max(self._reading.heard, time)
         if session not in due and len(due) >= maximums.SYMBOLS:
             return
         expected = due.get(session, number)
         if number > expected:
             self._reading.gaps.append(Gap(session, expected, number, time))
-        due[session] = max(expected, following) if fields.get(Tag.PossDupFlag) == "Y" else following
+        again = fields.get(Tag.PossDupFlag) == "Y"
+        if again:
+            self._reading.resent.append((session, range(number, following)))
+        due[session] = max(expected, following) if again else following

@@ -1,0 +1,1 @@
+"""What reading needs when one file carries on from another."""
