@@ -30,6 +30,7 @@ def compose(source: Source, month: date, results: list[Result] | None = None) ->
         simulated=any(feed.simulated for feed in source.feeds),
         imported=source.imported.name if source.imported else "",
         entries=tuple(entries),
+        continuing=bool(source.name),
     )
 
 

@@ -6,10 +6,12 @@ from datetime import date
 import msgspec
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from django.urls import reverse
 from msgspec.structs import replace
 
 from surveillance.audit import trail
+from surveillance.journal.models import Feed
 from surveillance.makers.compose import compose
 from surveillance.makers.models import Edition
 from surveillance.makers.report import FORMAT, Correction, MakerMonth, Report
@@ -31,8 +33,15 @@ def thaw(edition: Edition) -> Report:
     )
 
 
-def last_signed(month: date) -> Report | None:
-    edition = Edition.objects.filter(month=month, number__gt=0).last()
+def of(month: date, source: Source | None = None) -> QuerySet[Edition]:
+    """By default, those of the exchange's own trading."""
+    if source and not source.signs_off:
+        return Edition.objects.none()
+    return Edition.objects.filter(source=source.name if source else "", month=month)
+
+
+def last_signed(month: date, source: Source | None = None) -> Report | None:
+    edition = of(month, source).filter(number__gt=0).last()
     return thaw(edition) if edition else None
 
 
@@ -74,9 +83,12 @@ def _in_words(entry: MakerMonth) -> dict[str, str]:
 
 
 @transaction.atomic
-def sign_off(month: date, user: User, note: str, seen: str) -> Edition:
+def sign_off(month: date, user: User, note: str, seen: str, feed: Feed | None = None) -> Edition:
     """`seen` is the fingerprint of the figures that the user had before them."""
-    report, earlier = compose(Source(), month), last_signed(month)
+    source = Source(feed)
+    if not source.signs_off:
+        raise CannotSign("An import cannot be signed off. Add its file to a continuing source.")
+    report, earlier = compose(source, month), last_signed(month, source)
     if not report.entries or not report.final:
         raise CannotSign("A month can be signed off only once it is over and all of it is read.")
     if fingerprint(report) != seen:
@@ -88,7 +100,7 @@ def sign_off(month: date, user: User, note: str, seen: str) -> Edition:
         if not note:
             raise CannotSign("A correction needs a reason.")
     number = (earlier.edition or 0) + 1 if earlier else 1
-    edition = _freeze(report, number, user, note, "Signed off a makers' report")
+    edition = _freeze(source, report, number, user, note, "Signed off a makers' report")
     if edition is None:
         raise CannotSign("Someone else has just signed this month off.")
     return edition
@@ -100,15 +112,16 @@ def prepare(source: Source, month: date) -> Edition | None:
     report = compose(source, month)
     if not report.entries or not report.final:
         return None
-    return _freeze(report, 0, None, "", "Prepared a makers' report")
+    return _freeze(source, report, 0, None, "", "Prepared a makers' report")
 
 
 def _freeze(
-    report: Report, number: int, user: User | None, note: str, action: str
+    source: Source, report: Report, number: int, user: User | None, note: str, action: str
 ) -> Edition | None:
     try:
         with transaction.atomic():
             edition = Edition.objects.create(
+                source=source.name,
                 month=report.month,
                 number=number,
                 format=FORMAT,
@@ -118,14 +131,16 @@ def _freeze(
             )
     except IntegrityError:
         return None
+    subject = (source.name, f"{report.month:%B %Y}", f"revision {number}" if number else "")
+    feed = f"&feed={source.feeds[0].pk}" if source.name else ""
     trail.record(
         user,
         action,
-        f"{report.month:%B %Y}" + (f", revision {number}" if number else ""),
+        ", ".join(filter(None, subject)),
         reason=note,
         before={f"{c.account} {c.product}: {c.what}": c.before for c in report.changes},
         after={"Judged": len(report.entries), "Missed": report.missed}
         | {f"{c.account} {c.product}: {c.what}": c.after for c in report.changes},
-        link=f"{reverse('makers:report', args=[report.month])}?edition={number}",
+        link=f"{reverse('makers:report', args=[report.month])}?edition={number}{feed}",
     )
     return edition

@@ -30,7 +30,8 @@ def copy_for(report: Report, account: str, kind: str = "pdf", feed: Feed | None 
 
 def name(report: Report, kind: str) -> str:
     edition = f"revision-{report.edition}" if report.edition else "draft"
-    stem = "-".join(filter(None, ("makers", report.slug, report.account[:80], edition)))
+    source = report.imported if report.continuing else ""
+    stem = "-".join(filter(None, ("makers", source, report.slug, report.account[:80], edition)))
     return downloads.safe_name(f"{stem}.{kind}")
 
 

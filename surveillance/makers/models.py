@@ -3,7 +3,7 @@
 from django.db import models
 from django.db.models.functions import Now
 
-from surveillance.journal.models import Partition
+from surveillance.journal.models import Feed, Partition
 
 
 class Day(models.Model):
@@ -64,6 +64,9 @@ class Edition(models.Model):
     Number 0 is prepared at the month's end. Revisions that compliance signs off count from 1.
     """
 
+    source = models.TextField(
+        blank=True, default="", db_default="", help_text="A continuing source's name, if any."
+    )
     month = models.DateField()
     number = models.PositiveIntegerField()
     format = models.SmallIntegerField()
@@ -75,11 +78,18 @@ class Edition(models.Model):
     class Meta:
         ordering = ["month", "number"]
         constraints = [
-            models.UniqueConstraint(fields=["month", "number"], name="one_edition_a_number")
+            models.UniqueConstraint(
+                fields=["source", "month", "number"], name="one_edition_a_number"
+            )
         ]
 
     def __str__(self) -> str:
         return f"Revision {self.number}" if self.number else "As prepared at month end"
+
+    @property
+    def feed(self) -> Feed | None:
+        """Its source's. A source that is started again keeps its name, and gets a new feed."""
+        return Feed.objects.filter(kind=Feed.Kind.SOURCE, name=self.source).first()
 
 
 class ReportLanguage(models.Model):

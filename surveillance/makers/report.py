@@ -214,6 +214,8 @@ class Report(Struct, frozen=True, kw_only=True):
     """Since the revision before."""
     account: str = ""
     """Set on one maker's copy."""
+    continuing: bool = False
+    """`imported` names a continuing source."""
 
     @property
     def slug(self) -> str:
@@ -221,7 +223,7 @@ class Report(Struct, frozen=True, kw_only=True):
 
     @property
     def in_progress(self) -> bool:
-        return to_date(self.as_at) < next_month(self.month)
+        return not self.final and to_date(self.as_at) < next_month(self.month)
 
     @property
     def missed(self) -> int:
@@ -239,12 +241,14 @@ class Report(Struct, frozen=True, kw_only=True):
     def status(self) -> str:
         if self.edition:
             when = hk_datetime(self.frozen_at)
-            return f"Revision {self.edition}, signed off by {self.signed_by} on {when}"
+            of = f" for the source {self.imported}" if self.continuing else ""
+            return f"Revision {self.edition}{of}, signed off by {self.signed_by} on {when}"
         if self.edition == 0:
             return f"Prepared automatically on {hk_datetime(self.frozen_at)}; not signed off"
         if self.imported:
             state = "not signed off" if self.final else "month in progress"
-            return f"From the import {self.imported}, to {hk_datetime(self.as_at)}; {state}"
+            kind = "source" if self.continuing else "import"
+            return f"From the {kind} {self.imported}, to {hk_datetime(self.as_at)}; {state}"
         if self.final:
             return "Draft: not signed off"
         if not self.in_progress:

@@ -1,4 +1,4 @@
-"""Reads the stored records of the exchange's own feeds, or of one import."""
+"""Reads the stored records of the exchange's own feeds, or of one import or source."""
 
 from collections import Counter, defaultdict
 from datetime import date
@@ -57,7 +57,9 @@ class Source:
     """With an `account`, it reads nothing of any other."""
 
     def __init__(self, feed: Feed | None = None, account: str = "") -> None:
-        self.imported = feed if feed is not None and feed.kind == Feed.Kind.IMPORT else None
+        self.imported = feed if feed is not None and feed.stands_apart else None
+        self.name = feed.name if feed is not None and feed.kind == Feed.Kind.SOURCE else ""
+        """Of a continuing source, under which its reports are signed off."""
         self.feeds = [self.imported] if self.imported else list(Feed.objects.market())
         self.account = account
         self.rulebook = rulebook()
@@ -70,6 +72,11 @@ class Source:
         self._partitions: dict[_Key, int] = {}
         self._rows: dict[date, dict[tuple[int, str, str], list[Item]]] = {}
 
+    @property
+    def signs_off(self) -> bool:
+        """An import of one file is only looked at."""
+        return bool(self.name) or not self.imported
+
     def months(self) -> list[date]:
         """Newest first."""
         days = Day.objects.filter(**self._scope, day__lte=self.today)
@@ -77,7 +84,8 @@ class Source:
 
     def has_read_past(self, day: date) -> bool:
         """Whether all that happened before `day` is in the journal, and has been judged."""
-        if any(not feed.complete and feed.market_time < at(day) for feed in self.feeds):
+        growing = (feed for feed in self.feeds if not (feed.complete or self.name))
+        if any(feed.market_time < at(day) for feed in growing):
             return False
         unread = Q(cursor=None) | Q(cursor__time__lt=at(day), cursor__batch__lt=F("batches"))
         failed = Q(cursor__failures__has_key=MakerObligations.name)

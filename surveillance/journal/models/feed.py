@@ -29,6 +29,10 @@ class FeedQuerySet(models.QuerySet["Feed"]):
         """This exchange's own trading, present and past: no imports."""
         return self.filter(kind__in=(Feed.Kind.LIVE, Feed.Kind.HISTORY))
 
+    def apart(self) -> Self:
+        """Imports and continuing sources."""
+        return self.filter(kind__in=(Feed.Kind.IMPORT, Feed.Kind.SOURCE))
+
 
 class Feed(models.Model):
     """One source of events. Feeds share nothing: not books, positions or alerts."""

@@ -14,7 +14,7 @@ from surveillance.journal.models import Feed
 from surveillance.makers import charts, editions, files
 from surveillance.makers.compose import compose
 from surveillance.makers.forms import SignOffForm
-from surveillance.makers.models import Day, Edition
+from surveillance.makers.models import Day
 from surveillance.makers.report import Report
 from surveillance.makers.views import scope
 from surveillance.screen import downloads
@@ -30,10 +30,10 @@ def index(request: HttpRequest) -> HttpResponse:
     page, rows = paginate(request, source.months(), _MONTHS_A_PAGE), []
     for month in page:
         current = compose(source, month)
-        signed = None if source.imported else editions.last_signed(month)
+        signed = editions.last_signed(month, source)
         rows.append((signed or current, signed and editions.changes(signed, current)))
     judged = Day.objects.values("partition__feed")
-    imports = Feed.objects.filter(kind=Feed.Kind.IMPORT, pk__in=judged).order_by("-pk")
+    imports = Feed.objects.apart().filter(pk__in=judged).order_by("-kind", "-pk")
     context = {"rows": rows, "page": page, "imports": imports, "imported": source.imported}
     return render(request, "makers/reports.html", context)
 
@@ -44,9 +44,9 @@ def report(request: HttpRequest, month: date) -> HttpResponse:
     source = scope.source_of(request)
     current = compose(source, month).only(source.account)
     shown = _present((scope.frozen(request, source, month) or current).only(source.account))
-    signed = None if source.imported else editions.last_signed(month)
+    signed = editions.last_signed(month, source)
     pending = editions.changes(signed.only(source.account), current) if signed else ()
-    signable = shown.edition is None and shown.final and not (source.imported or source.account)
+    signable = shown.edition is None and shown.final and source.signs_off and not source.account
     form = SignOffForm(initial={"seen": editions.fingerprint(current)})
     if pending:
         form.fields["note"].label, form.fields["note"].required = "Reason for the correction", True
@@ -54,7 +54,7 @@ def report(request: HttpRequest, month: date) -> HttpResponse:
         "report": shown,
         "signed": signed,
         "pending": pending,
-        "editions": [] if source.imported else Edition.objects.filter(month=month).defer("payload"),
+        "editions": editions.of(month, source).defer("payload"),
         "signable": signable and (pending or not signed),
         "form": form,
     }
@@ -81,15 +81,17 @@ def download(request: HttpRequest, month: date) -> HttpResponseBase:
 @require_POST
 def sign_off(request: HttpRequest, month: date) -> HttpResponse:
     form, address = SignOffForm(request.POST), reverse("makers:report", args=[month])
+    feed = scope.source_of(request).imported
+    query = f"feed={feed.pk}" if feed else ""
     try:
         if not form.is_valid():
             raise editions.CannotSign(problems(form))
-        edition = editions.sign_off(month, user_of(request), **form.cleaned_data)
+        edition = editions.sign_off(month, user_of(request), feed=feed, **form.cleaned_data)
     except editions.CannotSign as refusal:
         messages.error(request, f"Not signed off. {refusal}")
-        return redirect(f"{address}?edition={scope.CURRENT}")
+        return redirect(f"{address}?{query}{'&' * bool(query)}edition={scope.CURRENT}")
     messages.success(request, f"{month:%B %Y} is signed off as revision {edition.number}.")
-    return redirect(address)
+    return redirect(f"{address}?{query}" if query else address)
 
 
 def _present(report: Report) -> Report:

@@ -6,7 +6,6 @@ from django.http import Http404, HttpRequest
 
 from surveillance.journal.models import Feed
 from surveillance.makers import editions
-from surveillance.makers.models import Edition
 from surveillance.makers.report import Report
 from surveillance.makers.source import Source
 
@@ -36,11 +35,11 @@ def source_of(request: HttpRequest) -> Source:
 def frozen(request: HttpRequest, source: Source, month: date) -> Report | None:
     """The edition asked for; by default the last signed. None for the figures as they stand."""
     asked = text(request, "edition")
-    if source.imported or asked == CURRENT:
+    if not source.signs_off or asked == CURRENT:
         return None
     if not asked:
-        return editions.last_signed(month)
-    edition = Edition.objects.filter(month=month, number=whole(request, "edition")).first()
+        return editions.last_signed(month, source)
+    edition = editions.of(month, source).filter(number=whole(request, "edition")).first()
     if edition is None:
         raise Http404("There is no such revision.")
     return editions.thaw(edition)

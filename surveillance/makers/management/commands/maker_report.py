@@ -21,6 +21,14 @@ def _month(text: str) -> date:
     return date.fromisoformat(f"{text}-01")
 
 
+def _feed_named(name: str) -> int:
+    sources = Feed.objects.filter(kind=Feed.Kind.SOURCE).order_by("name")
+    if feed := sources.filter(name__iexact=" ".join(name.split())).first():
+        return feed.pk
+    names = ", ".join(sources.values_list("name", flat=True)) or "none"
+    raise CommandError(f"There is no source called {name!r}. The sources are: {names}.")
+
+
 class Command(BaseCommand):
     help = "Write the market makers' monthly report: the last signed revision, if there is one."
 
@@ -29,11 +37,14 @@ class Command(BaseCommand):
         parser.add_argument("--format", choices=files.FORMATS, help="default: PATH's, else pdf")
         parser.add_argument("--output", type=Path, metavar="PATH", help="a file, a folder, or -")
         parser.add_argument("--account", default="", help="one maker's copy, with its gaps")
-        parser.add_argument("--feed", type=int, metavar="N", help="report on this import")
+        data = parser.add_mutually_exclusive_group()
+        data.add_argument("--feed", type=int, metavar="N", help="report on this import")
+        data.add_argument("--source", metavar="NAME", help="report on this continuing source")
         parser.add_argument("--current", action="store_true", help="the figures as they now stand")
 
     def handle(self, *args: Any, month: date, output: Path | None, **options: Any) -> None:
-        source = self._source(month, options["feed"], options["account"])
+        feed = options["feed"] if options["source"] is None else _feed_named(options["source"])
+        source = self._source(month, feed, options["account"])
         report = self._report(source, month, options["current"])
         suffix = output.suffix[1:].lower() if output else ""
         kind = options["format"] or (suffix if suffix in files.FORMATS else "pdf")
@@ -59,7 +70,7 @@ class Command(BaseCommand):
         source = Source(None, account)
         if month in source.months():
             return source
-        feeds = Feed.objects.filter(kind=Feed.Kind.IMPORT).order_by("pk")
+        feeds = Feed.objects.apart().order_by("pk")
         imports = [Source(feed, account) for feed in feeds]
         found = [each for each in imports if month in each.months()]
         names = ", ".join(f"{each.feeds[0].pk} ({each.feeds[0].name})" for each in found)
@@ -71,7 +82,7 @@ class Command(BaseCommand):
 
     def _report(self, source: Source, month: date, current: bool) -> Report:
         report = compose(source, month).only(source.account)
-        signed = None if current or source.imported else editions.last_signed(month)
+        signed = None if current else editions.last_signed(month, source)
         if signed is not None:
             signed = signed.only(source.account)
             if editions.changes(signed, report):
