@@ -1,3 +1,5 @@
+import { say } from "../screen/language.js";
+
 // The server sees a file only once all of it has arrived, which for a day's orders takes a while.
 const form = document.getElementById("upload");
 const input = form.elements.file;
@@ -12,7 +14,7 @@ input.addEventListener("change", () => {
 
 function showBusy(busy) {
   button.disabled = busy;
-  button.textContent = busy ? "Uploading…" : label;
+  button.textContent = busy ? say("Uploading…") : label;
 }
 
 form.addEventListener("submit", () => showBusy(true));

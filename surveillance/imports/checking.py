@@ -2,7 +2,8 @@
 
 import csv
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import IO
 
 from django.db import connection, transaction
@@ -13,7 +14,7 @@ from surveillance.imports.models import Import, SkippedRow
 from surveillance.journal.models import Feed
 from surveillance.readers.row_count import BadRows, FileFault, RowCount
 from surveillance.readers.source import Source
-from surveillance.rules.messages import stored
+from surveillance.rules.messages import Message, stored
 
 _COPY = f"COPY {SkippedRow._meta.db_table} (source_id, line, value, reason, fault) FROM STDIN"
 
@@ -21,20 +22,29 @@ _COPY = f"COPY {SkippedRow._meta.db_table} (source_id, line, value, reason, faul
 def check(record: Import, stream: IO[bytes], report: Callable[[float], None]) -> Source:
     """Give the import its feed, or raise FileFault. One that is unsaved stays so if refused."""
     source = Source(stream, terms.rulebook_of(record), record.encoding or None)
+    with counted(record, source, stream, report) as (row_count, skips):
+        if not source.timed:
+            raise FileFault(Message("The file has no rows that can be taken in"))
+        source.rulebook = terms.rulebook_of(record, source.accounts)
+        if not record.feed:
+            _begin(record, source, row_count, skips)
+    return source
+
+
+@contextmanager
+def counted(
+    record: Import, source: Source, stream: IO[bytes], report: Callable[[float], None]
+) -> Iterator[tuple[RowCount, IO[str]]]:
+    """Read every row. Gives their count, and those that were skipped for `account`."""
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as skips:
         row_count = RowCount(record.lenient, csv.writer(skips).writerow)
         try:
             source.check(row_count, lambda: report(stream.tell() / record.size))
         except BadRows:
             if record.pk and not record.feed:
-                _account(record, source, row_count, skips)
+                account(record, source, row_count, skips)
             raise
-        if not source.timed:
-            raise FileFault("The file has no rows that can be taken in")
-        source.rulebook = terms.rulebook_of(record, source.accounts)
-        if not record.feed:
-            _begin(record, source, row_count, skips)
-    return source
+        yield row_count, skips
 
 
 @transaction.atomic
@@ -46,19 +56,23 @@ def _begin(record: Import, source: Source, row_count: RowCount, skips: IO[str]) 
     record.feed = Feed.objects.create(
         kind=Feed.Kind.IMPORT, name=record.name, provides=sorted(source.provides)
     )
-    _account(record, source, row_count, skips)
+    account(record, source, row_count, skips)
     figures = {
-        "Rows": f"{row_count.rows:,}",
-        "Skipped": f"{row_count.skipped:,}",
+        Message("Rows"): f"{row_count.rows:,}",
+        Message("Skipped"): f"{row_count.skipped:,}",
         "SHA-256": record.digest,
     }
     trail.record(
-        record.author, "Imported a file", record, after=figures, link=record.get_absolute_url()
+        record.author,
+        Message("Imported a file"),
+        record,
+        after=figures,
+        link=record.get_absolute_url(),
     )
 
 
 @transaction.atomic
-def _account(record: Import, source: Source, row_count: RowCount, skips: IO[str]) -> None:
+def account(record: Import, source: Source, row_count: RowCount, skips: IO[str]) -> None:
     record.format, record.unit, record.counts = (
         source.format.name,
         row_count.unit,

@@ -7,12 +7,19 @@ from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
 
+from surveillance import locks
+from surveillance.imports.sources.models import ContinuingSource
 from surveillance.journal.models import Feed
 from surveillance.readers.formats import FORMATS
+from surveillance.readers.intake import Late
 from surveillance.readers.markets import MarketFile
-from surveillance.rules.messages import restored
+from surveillance.rules.messages import Message, restored, stored
 
 _SILENCE = timedelta(seconds=60)
+
+
+def lock_of(key: str) -> int:
+    return int(key[:15], 16)
 
 
 class Import(models.Model):
@@ -47,8 +54,20 @@ class Import(models.Model):
         default=0, help_text="Times that a worker has started on it."
     )
     error = models.TextField(blank=True)
-    feed = models.OneToOneField(Feed, models.CASCADE, null=True, related_name="+")
+    error_wording = models.JSONField(null=True, help_text="The error as a message, if it is one.")
+    feed = models.ForeignKey(Feed, models.CASCADE, null=True, related_name="+")
     relayed = models.BigIntegerField(default=0, help_text="A venue's events written so far.")
+
+    continues = models.ForeignKey(
+        ContinuingSource, models.PROTECT, null=True, related_name="files",
+        help_text="If set, the file goes into that source's feed, and has none of its own.",
+    )  # fmt: skip
+    partial = models.BooleanField(
+        default=False, db_default=False, help_text="More of its last day will follow."
+    )
+    too_late = models.BooleanField(default=False, db_default=False, help_text="Why it was refused.")
+    first_time = models.BigIntegerField(null=True, help_text="Of its first new row, in a source.")
+    last_time = models.BigIntegerField(null=True, help_text="Where it left the source's clock.")
 
     format = models.TextField(blank=True)
     unit = models.TextField(default="line", help_text="What a skipped row's number counts.")
@@ -90,7 +109,22 @@ class Import(models.Model):
     def interrupted(self) -> bool:
         """Begun by `ingest`, which has ended. An upload's job is started again by itself."""
         silent = timezone.now() - self.moved_at > _SILENCE
-        return self.state in self.UNDER_WAY and not self.upload and silent
+        abandoned = self.state in self.UNDER_WAY and not self.upload and silent
+        return abandoned and not locks.is_claimed(lock_of(self.key))
+
+    @property
+    def data_from(self) -> int | None:
+        return self.first_time if self.continues_id or not self.feed else self.feed.started
+
+    @property
+    def worded_error(self) -> str:
+        return restored(self.error_wording) if self.error and self.error_wording else self.error
+
+    def stop(self, fault: Exception) -> None:
+        """With none of it stored, it is refused. Otherwise it has failed."""
+        state = self.State.FAILED if self.feed else self.State.REFUSED
+        worded = stored(fault.args[0]) if isinstance(fault.args[0], Message) else None
+        self.move(state, error=str(fault), error_wording=worded, too_late=isinstance(fault, Late))
 
     def move(self, state: str, **changes: object) -> None:
         changes = {"state": state, "percent": 0, "moved_at": timezone.now(), **changes}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.db.models import Count, Min, Sum
 
 from surveillance.imports.models import Import
+from surveillance.imports.sources.models import ContinuingSource
 from surveillance.journal.models import Feed
 from surveillance.markets.models import Series, Trade
 from surveillance.rules.table import TITLES
@@ -28,7 +29,7 @@ class SeriesLine:
     first_trade: int | None = None
 
 
-def rules(record: Import, feed: Feed) -> list[RuleLine]:
+def rules(record: Import | ContinuingSource, feed: Feed) -> list[RuleLine]:
     """Those with alerts first, and those not run last."""
     raised = dict(feed.alerts.order_by().values_list("rule").annotate(Count("pk")))
     lines = [
@@ -38,7 +39,7 @@ def rules(record: Import, feed: Feed) -> list[RuleLine]:
     return sorted(lines, key=lambda line: (-line.alerts, line.why_not_run))
 
 
-def series(record: Import, feed: Feed) -> list[SeriesLine]:
+def series(record: Import | ContinuingSource, feed: Feed) -> list[SeriesLine]:
     """An order may name a series that was never listed, and so has no pages."""
     listed = set(Series.objects.filter(partition__feed=feed).values_list("series", flat=True))
     lines = [SeriesLine(code, code in listed) for code in record.series]

@@ -7,7 +7,10 @@ from kombu.exceptions import OperationalError as BrokerError
 from engine.rulebook.revisions import RulebookError
 from surveillance.imports import identity, job
 from surveillance.imports.models import Import
+from surveillance.imports.sources import manage, watch
+from surveillance.imports.sources.models import ContinuingSource
 from surveillance.readers.row_count import FileFault
+from surveillance.rules.messages import Message, stored
 
 MOST_ATTEMPTS = 10
 
@@ -28,7 +31,9 @@ def take_in(key: str) -> None:
     try:
         with identity.claimed(key) as ours:
             record = Import.objects.filter(key=key, state__in=Import.UNDER_WAY).first()
-            if ours and record and record.upload:
+            if ours and record and record.upload and record.continues:
+                _attempt_in_turn(record, record.continues)
+            elif ours and record and record.upload:
                 _attempt(record)
     except (OperationalError, InterfaceError) as error:
         log.warning("An import waits for the database: %s", error)
@@ -42,19 +47,47 @@ def resume() -> None:
             start(record)
 
 
+@shared_task
+def watch_sources() -> None:
+    try:
+        for source in ContinuingSource.objects.select_related("feed"):
+            watch.review(source)
+    except (OperationalError, InterfaceError) as error:
+        log.info("Waiting for the database: %s", error)
+        connection.close()
+
+
+def _attempt_in_turn(record: Import, source: ContinuingSource) -> None:
+    """A source takes its files in the order in which they were uploaded."""
+    waiting = source.files.filter(state__in=Import.UNDER_WAY).exclude(upload="").order_by("pk")
+    if source.has_follower:
+        record.stop(manage.being_followed(source))
+    elif waiting.first() == record:
+        with source.claimed() as ours:
+            if not ours:
+                return
+            _attempt(record)
+    if (following := waiting.first()) and not identity.is_claimed(following.key):
+        start(following)
+
+
 def _attempt(record: Import) -> None:
     if record.attempts >= MOST_ATTEMPTS:
-        error = f"Its worker stopped {MOST_ATTEMPTS} times. It may be short of memory."
-        record.move(Import.State.FAILED, error=error)
+        error = Message(
+            "Its worker stopped {times} times. It may be short of memory.", times=MOST_ATTEMPTS
+        )
+        record.move(Import.State.FAILED, error=error, error_wording=stored(error))
         return
     record.move(record.state, attempts=record.attempts + 1)
     try:
         with record.upload.open("rb") as upload:
             job.run(record, upload.file)
     except (FileFault, RulebookError) as fault:
-        record.move(Import.State.FAILED if record.feed else Import.State.REFUSED, error=str(fault))
+        record.stop(fault)
     except (OperationalError, InterfaceError):
         raise
     except Exception as error:
         log.exception("The import of %s failed", record)
-        record.move(Import.State.FAILED, error=f"{type(error).__name__}: {error}")
+        record.move(
+            Import.State.FAILED, error=f"{type(error).__name__}: {error}", error_wording=None
+        )

@@ -29,9 +29,9 @@ NEED_NO_SERVER = {
     "makemigrations",
     "squashmigrations",
 }
-NEED_WORKERS = {"ingest"}
+NEED_WORKERS = {"follow", "ingest"}
 LEAVE_TABLES_ALONE = {"backup", "dbshell", "migrate", "restore", "showmigrations", "sqlmigrate"}
-MAY_CREATE_FOLDER = {"createsuperuser", "ingest", "migrate", "restore", "shell"}
+MAY_CREATE_FOLDER = {"createsuperuser", "follow", "ingest", "migrate", "restore", "shell"}
 DATA_HELP = "Add --data DIR to choose the data folder, as given to demo or serve."
 
 
