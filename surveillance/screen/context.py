@@ -50,7 +50,7 @@ def shell(request: HttpRequest) -> dict[str, object]:
     theme = request.COOKIES.get("theme")
     return {
         "roles": SimpleLazyObject(lambda: sorted(roles_of(request.user))),
-        "role_names": lambda: _role_names(request),
+        "role_names": SimpleLazyObject(lambda: _role_names(request)),
         "page_language": language.of_page,
         "phrases": language.for_scripts,
         "navigation": SimpleLazyObject(lambda: _links(request)),

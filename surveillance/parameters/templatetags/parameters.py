@@ -12,6 +12,7 @@ from surveillance.parameters.tables import EDITABLE
 from surveillance.parameters.views.common import today
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
+from surveillance.rules.messages import Message
 
 register = template.Library()
 
@@ -23,6 +24,11 @@ _PAGES = {
         ("Alerts by rule", "trials:rules", "How many each raised, and how they were closed."),
     ),
     "People": (
+        (
+            Message("Notifications"),
+            "admin:notifications_route_changelist",
+            Message("Who is told of alerts, by e-mail or a webhook."),
+        ),
         ("Users", "admin:auth_user_changelist", "Who can log in, and in which role."),
         ("API tokens", "admin:access_token_changelist", "For the read API and the order API."),
         ("Lock-outs", "admin:axes_accessattempt_changelist", "Delete one to let the user back in."),
