@@ -9,13 +9,14 @@ import logging
 import os
 import re
 import stat
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from surveillance.imports.sources.models import LogFile
-from surveillance.readers import maximums
+from surveillance.readers import maximums, unpack
 from surveillance.readers.continuing import growing
 from surveillance.readers.formats import Format
 from surveillance.readers.row_count import FileFault, printable
@@ -34,6 +35,7 @@ class _File:
     path: Path
     wanted: bool
     """It is part of the log. Any other is read only if it turns out to be one that was begun."""
+    found_at_start: bool = False
     modified: int = 0
     size: int = 0
     descriptor: int | None = None
@@ -45,14 +47,26 @@ class _File:
     def read(self, start: int, length: int) -> bytes:
         if self.descriptor is None:
             self.descriptor = os.open(self.path, os.O_RDONLY)
+            if self.path.suffix == ".gz":
+                self._unpack(self.descriptor)
         return os.pread(self.descriptor, length, start)
+
+    def _unpack(self, packed: int) -> None:
+        """A rotated file may be packed before its last lines were read."""
+        self.descriptor = None
+        with os.fdopen(packed, "rb") as stream, tempfile.TemporaryFile() as plain:
+            for chunk in unpack.chunks(stream):
+                plain.write(chunk)
+            plain.flush()
+            self.descriptor = os.dup(plain.fileno())
 
     def digest(self, offset: int) -> bytes:
         head, tail = min(offset, _HEAD), min(offset, _TAIL)
         return hashlib.sha256(self.read(0, head) + self.read(offset - tail, tail)).digest()
 
     def continues(self, mark: LogFile) -> bool:
-        return self.size >= mark.offset and self.digest(mark.offset) == bytes(mark.digest)
+        long_enough = self.size >= mark.offset or self.path.suffix == ".gz"
+        return long_enough and self.digest(mark.offset) == bytes(mark.digest)
 
     def close(self) -> None:
         if self.descriptor is not None:
@@ -67,6 +81,7 @@ class Tail:
         self.path, self.format = path, kind
         self._since, self._marks = since, marks
         self._files: dict[tuple[int, int], _File] = {}
+        self._starting = True
         self.has_more = False
         """The last part was not the end of its file."""
         self._said: set[tuple[Path, str]] = set()
@@ -89,6 +104,8 @@ class Tail:
             file.close()
 
     def _read(self, file: _File, new_mark: Callable[[], LogFile]) -> tuple[LogFile, bytes] | None:
+        if file.path.suffix == ".gz" and not (file.wanted and self._is_new_since_start(file)):
+            return None
         if file.mark is None or not file.continues(file.mark):
             if file.mark is not None:  # It was emptied, and the rest may be in a copy.
                 file.mark = None
@@ -155,9 +172,10 @@ class Tail:
             key = (found.st_dev, found.st_ino)
             if stat.S_ISREG(found.st_mode) and key not in listed:
                 listed.add(key)
-                file = files.setdefault(key, _File(path, False))
+                file = files.setdefault(key, _File(path, False, self._starting))
                 file.path, file.size, file.modified = path, found.st_size, found.st_mtime_ns
                 file.wanted = wanted(found.st_mtime)
+        self._starting = False
         newest = max(files.values(), key=lambda file: (bool(file.mark), file.read_at), default=None)
         for key, file in list(files.items()):
             if key not in listed and file.descriptor is not None:  # moved away, or deleted
@@ -190,6 +208,10 @@ class Tail:
                 elif each.name.startswith(stems):
                     rotated = any(_is_rotated(each.name, name) for name in names)
                     yield each, self._is_recent if rotated else _never
+
+    def _is_new_since_start(self, file: _File) -> bool:
+        """Packed before this process looked. Any later one was read while it was still plain."""
+        return self._since * 1e9 <= file.modified and file.found_at_start
 
     def _is_recent(self, modified: float) -> bool:
         return modified >= self._since
@@ -231,4 +253,4 @@ def _is_rotated(name: str, current: str) -> bool:
     """As logrotate and QuickFIX name them: fix.log.1, fix.log-20170206, fix.backup.1.log."""
     number = r"[-._][\d._-]+"
     backup = re.escape(current).replace("current", f"backup{number}")
-    return bool(re.fullmatch(f"{re.escape(current)}{number}|{backup}", name))
+    return bool(re.fullmatch(f"(?:{re.escape(current)}{number}|{backup})(?:\\.gz)?", name))
