@@ -24,6 +24,7 @@ from surveillance.reference.revisions import rulebook
 
 _ASSIGNED = ("quote-", "post-")
 """Ids that the exchange gives out, for the sides of a quote and for the bulletin board."""
+_ON_THE_BOARD = (BulletinPost, BulletinAmend, BulletinCancel)
 _REFERRING = (Amend, Cancel, Inactivate, Activate, BulletinAmend, BulletinCancel, BulletinAccept)
 
 
@@ -52,7 +53,7 @@ class Caller:
                 return command
             detail = f"Command {number}: an id starting with quote- or post- is the exchange's."
             raise HttpError(422, detail)
-        if isinstance(command, BulletinPost | BulletinAmend | BulletinCancel):
+        if isinstance(command, _ON_THE_BOARD):
             # Everyone reads the board, so an id there must not tell whose it is.
             hidden = salted_hmac("bulletin", self._prefix + order_id, algorithm="sha256")
             return replace(command, order_id=f"post-{hidden.hexdigest()[:16]}")

@@ -134,9 +134,8 @@ class Database:
                 answers = [*codec.unpack(bundles.ANSWERS, payload, version)] if payload else []
                 continue
             ends[sender] = last
-            for number, entry in outbox.numbered(last, version, payload, cursors[sender]):
-                if isinstance(entry, Report):
-                    reports.setdefault(sender, []).append((number, entry))
+            own = reports.setdefault(sender, [])
+            own += outbox.reports_in(last, version, payload, cursors[sender])
         return Collected(answers, reports, ends)
 
     async def withdraw(self, bundle: int) -> bool:

@@ -1,7 +1,7 @@
 """Carries all of a web process's requests to the engine, and their answers back.
 
 One bundle is with the engine at a time, and whatever arrives meanwhile makes up the next. So the
-busier it is, the less each order costs, and every request is answered in the order that it came.
+busier it is, the less each order costs, and a sender is answered in the order that it asked.
 """
 
 import asyncio
@@ -24,7 +24,7 @@ from surveillance.access.models import Token
 from surveillance.gateway import tickets
 from surveillance.gateway.caller import Caller
 from surveillance.gateway.database import Collected, Database, in_thread, wait
-from surveillance.gateway.tickets import Response, Ticket, response_to, sender_of
+from surveillance.gateway.tickets import Response, Ticket, Waiting, response_to, sender_of
 from surveillance.journal import bundles, disk, outbox
 from surveillance.journal.outbox import Report
 
@@ -32,7 +32,7 @@ PATIENCE_SECONDS = 5.0
 """An order must not wake up in another market, long after its sender gave up."""
 SILENCE_SECONDS = 2.0
 """An engine with no heartbeat for this long has stopped, and nothing waits for it."""
-BUNDLE_COMMANDS = 2000
+BUNDLE_COMMANDS = 1000
 GATHERING_SECONDS = 0.005
 """The least time from one bundle to the next, since each is a commit and a turn for the rules."""
 
@@ -57,7 +57,7 @@ class Listener(Protocol):
 class Dispatcher:
     def __init__(self) -> None:
         self.listeners: set[Listener] = set()
-        self._waiting: deque[Ticket] = deque()
+        self._waiting = Waiting()
         self._wake = asyncio.Event()
         self._database: Database | None = None
         self._callers: dict[str, Caller] = {}
@@ -71,7 +71,7 @@ class Dispatcher:
 
     def send(self, ticket: Ticket) -> None:
         """A ticket that already has its response only waits its turn to be delivered."""
-        self._waiting.append(ticket)
+        self._waiting.add(ticket)
         self._wake.set()
 
     def join(self, listener: Listener) -> None:
@@ -87,16 +87,9 @@ class Dispatcher:
                     await asyncio.sleep(early)
                 self._wake.clear()
                 if self._waiting or self.listeners:
-                    await self._turn(self._take())
+                    await self._turn(self._waiting.take(BUNDLE_COMMANDS))
         finally:
             await self._disconnect()
-
-    def _take(self) -> list[Ticket]:
-        taken, commands = [], 0
-        while self._waiting and commands < BUNDLE_COMMANDS:
-            taken.append(self._waiting.popleft())
-            commands += len(taken[-1].request.commands) or 1
-        return taken
 
     async def _turn(self, taken: list[Ticket]) -> None:
         listeners, collected = list(self.listeners), _NOTHING
@@ -205,7 +198,8 @@ class Dispatcher:
 
     async def _refuse(self, refused: list[tuple[Ticket, Response]]) -> None:
         """A retry of something that was carried out gets its first reply, even now."""
-        keyed = [ticket.request for ticket, _ in refused if ticket.request.key]
+        requests = (ticket.request for ticket, _ in refused)
+        keyed = {outbox.digest_of(each.sender, each.key): each for each in requests if each.key}
         used = await in_thread(partial(outbox.earlier, keyed)) if keyed else {}
         for ticket, response in refused:
             request = ticket.request

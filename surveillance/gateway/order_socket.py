@@ -4,7 +4,6 @@ It is plain ASGI, because a Channels consumer spends a task and a thread hop on 
 """
 
 import asyncio
-import contextlib
 import re
 from collections import deque
 from collections.abc import Mapping
@@ -35,7 +34,7 @@ NOT_READING = 4408
 CURSOR_AHEAD = 4409
 NO_DATABASE = 4503
 
-MOST_UNANSWERED = 1000
+MOST_UNANSWERED = 2000
 """Commands. A client that is further ahead is not read from until it has been answered."""
 MOST_UNSENT = 100_000
 """Messages. It is more than a close can cancel at once."""
@@ -138,7 +137,7 @@ class OrderSocket:
                 ticket = self._ticket(message)
                 ticket.deliver = self._deliver
                 send(ticket)
-                self._unanswered += len(ticket.request.commands) or 1
+                self._unanswered += ticket.size
                 while self._unanswered >= MOST_UNANSWERED:
                     self._has_room.clear()
                     await self._has_room.wait()
@@ -150,8 +149,8 @@ class OrderSocket:
             sent = msgspec.json.decode(data)
         except (ValueError, msgspec.DecodeError, RecursionError):
             return Ticket(self.token, Request(self._sender), _NOT_JSON)
-        with contextlib.suppress(TypeError, KeyError):
-            key = sent["key"] if isinstance(sent["key"], str) else ""
+        if isinstance(sent, dict) and isinstance(sent.get("key"), str):
+            key = sent["key"]
         if len(data) > tickets.LARGEST_BODY:
             return Ticket(self.token, Request(self._sender, key), tickets.TOO_LARGE)
         try:
@@ -164,7 +163,7 @@ class OrderSocket:
     def _deliver(self, ticket: Ticket) -> None:
         assert ticket.response
         self.cursor = max(self.cursor, ticket.cursor)
-        self._reply(ticket.request.key, ticket.response, len(ticket.request.commands) or 1)
+        self._reply(ticket.request.key, ticket.response, ticket.size)
 
     def _reply(self, key: str, response: Response, commands: int = 0) -> None:
         status, body = response

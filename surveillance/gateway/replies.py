@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import msgspec
@@ -35,12 +35,12 @@ _time = lru_cache(maxsize=16)(isoformat)
 
 def reply(caller: Caller, outcome: Outcome) -> dict[str, Any]:
     shown = [line for event in outcome.events for line in _lines(caller, event, outcome.ticks)]
-    refusal = next((line for line in shown if line["event"] == "rejected"), None)
+    reasons = [line["reason"] for line in shown if line["event"] == "rejected"]
     return {
         "position": outcome.position,
         "time": _time(outcome.time),
-        "status": "rejected" if refusal else "accepted",
-        "reason": refusal["reason"] if refusal else None,
+        "status": "rejected" if reasons else "accepted",
+        "reason": reasons[0] if reasons else None,
         "events": shown,
     }
 
@@ -73,15 +73,23 @@ def _lines(
     elif type(event) in _SHOWN and getattr(event, "account", "") in caller.accounts:
         if getattr(event, "bait_of", "") or getattr(event, "cause", "") == "bait":
             return
-        names = ("series", "order_id", "account", *_SHOWN[type(event)])
-        line = {name: getattr(event, name) for name in names if hasattr(event, name)}
+        tag, names = _shown(type(event))
+        line = {"event": tag}
+        for name in names:
+            line[name] = getattr(event, name)
         if "order_id" in line:
             line["order_id"] = caller.own_id(line["order_id"])
         if "reason" in line:
             line["reason"] = caller.own_words(line["reason"])
         if line.get("price") is not None:
             line["price"] = _price(ticks, line["series"], line["price"])
-        yield {"event": event.__struct_config__.tag, **line}
+        yield line
+
+
+@cache
+def _shown(kind: type[events.Event]) -> tuple[Any, list[str]]:
+    names = ("series", "order_id", "account", *_SHOWN[kind])
+    return kind.__struct_config__.tag, [name for name in names if name in kind.__struct_fields__]
 
 
 def _own_sides(

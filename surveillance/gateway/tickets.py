@@ -1,8 +1,10 @@
 """A request on its way through a web process, and the response that it ends with."""
 
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any, NamedTuple
 
 from surveillance.access.models import Token
@@ -53,6 +55,37 @@ class Ticket:
     """The sender's reports up to this one came before the response."""
     deliver: Callable[["Ticket"], None] = lambda ticket: None
     made_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def size(self) -> int:
+        return len(self.request.commands) or 1
+
+
+class Waiting:
+    """Senders take turns when there is not room for all, so that one's flood delays no other."""
+
+    def __init__(self) -> None:
+        self._queues: dict[str, deque[tuple[int, Ticket]]] = {}
+        self._arrivals = count()
+
+    def __bool__(self) -> bool:
+        return bool(self._queues)
+
+    def add(self, ticket: Ticket) -> None:
+        queue = self._queues.setdefault(ticket.request.sender, deque())
+        queue.append((next(self._arrivals), ticket))
+
+    def take(self, commands: int) -> list[Ticket]:
+        """About so many commands' tickets, in the order that they came."""
+        taken = []
+        while self._queues and commands > 0:
+            sender = next(iter(self._queues))
+            queue = self._queues.pop(sender)
+            taken.append(queue.popleft())
+            commands -= taken[-1][1].size
+            if queue:
+                self._queues[sender] = queue
+        return [ticket for _, ticket in sorted(taken)]
 
 
 def sender_of(token: Token) -> str:

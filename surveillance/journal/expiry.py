@@ -11,7 +11,7 @@ import zstandard
 from django.db import transaction
 from django.db.models.functions import Now
 
-from surveillance.journal import codec, outbox
+from surveillance.journal import codec, outbox, statements
 from surveillance.journal.models import Instruction, OutboxBatch
 from surveillance.locks import claimed
 
@@ -62,7 +62,7 @@ def _keep(sender: str, instructions: list[Instruction]) -> None:
     numbers = enumerate(instructions, last - len(instructions) + 1)
     keys = {outbox.digest_of(sender, each.key): number for number, each in numbers}
     payload = _pack([outbox.receipt_of(each) for each in instructions])
-    outbox.store([(sender, last, payload)], keys, merged=True)
+    statements.run(outbox.storing([(sender, last, payload)], keys, merged=True))
 
 
 @transaction.atomic
@@ -80,7 +80,7 @@ def _merge(sender: str) -> bool:
     else:
         return False
     small.filter(last__lte=batch.last).delete()
-    outbox.store([(sender, batch.last, _pack(entries))], {}, merged=True)
+    statements.run(outbox.storing([(sender, batch.last, _pack(entries))], {}, merged=True))
     return True
 
 

@@ -6,7 +6,6 @@ carries on from the journal.
 
 import logging
 import time
-from typing import Any
 
 from django.db import Error, connection, transaction
 from django.utils import timezone
@@ -15,7 +14,7 @@ from engine.clock import SECOND
 from engine.commands import Clock, Command, Interruption, Revise
 from engine.events import Event, SeriesEvent
 from engine.rulebook.timetable import Phase
-from surveillance.journal import bundles, codec, enquiry, inbox, outbox
+from surveillance.journal import bundles, codec, enquiry, inbox, outbox, statements
 from surveillance.journal.bundles import ANSWER_CHANNEL, PARTICIPANT, Answer, Request
 from surveillance.journal.codec import Outcome
 from surveillance.journal.exchange import JournalledExchange
@@ -37,7 +36,7 @@ _LOCK = 0x48570001
 _INSTRUCTIONS_A_TURN = 200
 # Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
 _WAITING = "SELECT * FROM journal_instruction WHERE NOT done ORDER BY id LIMIT %s FOR UPDATE"
-_FINISH = "UPDATE journal_instruction SET done = true, outcomes = %b WHERE id = %s;"
+_FINISH = "UPDATE journal_instruction SET done = true, outcomes = %b WHERE id = %s"
 _NEW_REVISIONS = "SELECT * FROM reference_revision WHERE number >= %s ORDER BY number"
 
 log = logging.getLogger(__name__)
@@ -82,7 +81,7 @@ def _set_aside(instruction: Instruction, request: Request | None, error: Excepti
             box = Outbox()
             digest = outbox.digest_of(request.sender, request.key)
             box.add(request.sender, _receipt(request, None), digest)
-            box.write()
+            statements.run(box.take())
 
 
 def _is_same(one: Request, other: Request) -> bool:
@@ -182,13 +181,10 @@ class LiveEngine:
             raise
 
     def _answer(self, instructions: list[Instruction]) -> None:
-        statements = _FINISH * len(instructions)
-        if self._outbox.write() or any(each.bundle for each in instructions):
-            statements += f"NOTIFY {ANSWER_CHANNEL}"
-        if statements:
-            values: list[Any] = [v for each in instructions for v in (each.outcomes, each.pk)]
-            with connection.cursor() as cursor:
-                cursor.execute(statements, values)
+        due = self._outbox.take()
+        if due or any(each.bundle for each in instructions):
+            due.append((f"NOTIFY {ANSWER_CHANNEL}", ()))
+        statements.run(due + [(_FINISH, (each.outcomes, each.pk)) for each in instructions])
 
     def _carry_out(self, instruction: Instruction, now: int, used: dict[str, Receipt]) -> None:
         if not instruction.bundle:
@@ -198,18 +194,20 @@ class LiveEngine:
             instruction.outcomes = codec.pack(outcomes)
             return
         requests, answers = _requests_of(instruction), []
-        used |= outbox.earlier(requests, self._unexpired)
-        for self._request in requests:
-            answers.append(self._serve(self._request, now, used))
+        digests = [each.key and outbox.digest_of(each.sender, each.key) for each in requests]
+        named = list(zip(digests, requests, strict=True))
+        used |= outbox.earlier({digest: each for digest, each in named if digest}, self._unexpired)
+        for digest, request in named:
+            self._request = request
+            answers.append(self._serve(request, digest, now, used))
         self._request = None
         instruction.outcomes = codec.pack(answers)
 
-    def _serve(self, request: Request, now: int, used: dict[str, Receipt]) -> Answer:
+    def _serve(self, request: Request, digest: str, now: int, used: dict[str, Receipt]) -> Answer:
         """`used` has the receipts for keys met in this turn, some of which are not yet written."""
         sender, box = request.sender, self._outbox
         if request.enquiry is not None:
             return bundles.Found(0, enquiry.answer(self.state, request.enquiry))
-        digest = request.key and outbox.digest_of(sender, request.key)
         if digest in used:
             return used[digest].answer(request.commands, box.end(sender))
         outcomes = self._outcomes(request.commands, now)

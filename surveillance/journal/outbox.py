@@ -4,10 +4,9 @@ It is kept for ever and apart from the journal, whose old days may be archived. 
 first reply from here, and a socket resumes from here.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from hashlib import blake2b
-from typing import Any
 
 import msgspec
 from django.db import connection
@@ -18,14 +17,15 @@ from surveillance.journal import codec
 from surveillance.journal.bundles import Answer, Conflict, Done, Failed, Request
 from surveillance.journal.codec import AnyCommand, AnyEvent, JournalDamaged, Outcome
 from surveillance.journal.models import Instruction, OutboxBatch
+from surveillance.journal.statements import Statement
 
 # Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
 _ADD_BATCH = """
     INSERT INTO journal_outboxbatch (sender, last, format, payload, merged)
-    VALUES (%s, %s, %s, %b, %s);
+    VALUES (%s, %s, %s, %b, %s)
 """
 _ADD_KEYS = """
-    INSERT INTO journal_usedkey (digest, number) SELECT * FROM unnest(%s::uuid[], %s::bigint[]);
+    INSERT INTO journal_usedkey (digest, number) SELECT * FROM unnest(%s::uuid[], %s::bigint[])
 """
 _USED = "SELECT digest, number FROM journal_usedkey WHERE digest = ANY(%s::uuid[])"
 _BATCHES = """
@@ -67,11 +67,12 @@ Entry = Receipt | Report
 
 ENTRIES = msgspec.msgpack.Decoder(list[msgspec.Raw])
 _ENTRY = msgspec.msgpack.Decoder(Entry)
+_REPORT = msgspec.msgpack.Decoder(Report)
 _RECEIPT = msgspec.msgpack.Decoder(Receipt)
 
 
 class Outbox:
-    """The engine's end. Nothing added counts until `write` is committed."""
+    """The engine's end. Nothing added counts until it is taken and committed."""
 
     def __init__(self) -> None:
         self._ends: dict[str, int] = {}
@@ -89,32 +90,28 @@ class Outbox:
         if digest:
             self._keys[digest] = number
 
-    def write(self) -> bool:
-        """Whether there was anything to write."""
+    def take(self) -> list[Statement]:
+        """What will store all that was added since the last time."""
         new, keys = self._new, self._keys
         self._new, self._keys = {}, {}
-        store([(sender, self._ends[sender], codec.pack(new[sender])) for sender in new], keys)
-        return bool(new)
+        return storing([(each, self._ends[each], codec.pack(new[each])) for each in new], keys)
 
 
 def digest_of(sender: str, key: str) -> str:
     return blake2b(f"{sender}\0{key}".encode(), digest_size=16).hexdigest()
 
 
-def store(
+def storing(
     batches: Sequence[tuple[str, int, bytes]], keys: dict[str, int], merged: bool = False
-) -> None:
+) -> list[Statement]:
     """Each batch is a sender, its last number and its payload. `keys` gives numbers by digest."""
-    statements = _ADD_BATCH * len(batches)
-    values: list[Any] = []
-    for sender, last, payload in batches:
-        values += (sender, last, codec.FORMAT, payload, merged)
+    due: list[Statement] = [
+        (_ADD_BATCH, (sender, last, codec.FORMAT, payload, merged))
+        for sender, last, payload in batches
+    ]
     if keys:
-        statements += _ADD_KEYS
-        values += (_array(keys), _array(map(str, keys.values())))
-    if statements:
-        with connection.cursor() as cursor:
-            cursor.execute(statements, values)
+        due.append((_ADD_KEYS, (_array(keys), _array(map(str, keys.values())))))
+    return due
 
 
 def end_of(sender: str) -> int:
@@ -124,15 +121,25 @@ def end_of(sender: str) -> int:
 
 def after(sender: str, cursor: int, batches: int) -> list[tuple[int, Entry]]:
     """The numbered entries that follow the cursor, from so many batches."""
-    return [entry for row in _batches(sender, cursor, batches) for entry in numbered(*row, cursor)]
+    rows = _batches(sender, cursor, batches)
+    return [(n, _ENTRY.decode(entry)) for row in rows for n, entry in _numbered(*row, cursor)]
 
 
-def numbered(last: int, version: int, payload: bytes, cursor: int) -> Iterator[tuple[int, Entry]]:
-    """A batch's entries that follow the cursor."""
+def reports_in(last: int, version: int, payload: bytes, cursor: int) -> list[tuple[int, Report]]:
+    """A batch's reports that follow the cursor. Its receipts, which are most of it, stay unread."""
+    return [
+        (number, _REPORT.decode(entry))
+        for number, entry in _numbered(last, version, payload, cursor)
+        if memoryview(entry)[1] == Report.__struct_config__.tag  # type: ignore[arg-type]
+    ]
+
+
+def _numbered(
+    last: int, version: int, payload: bytes, cursor: int
+) -> Iterable[tuple[int, msgspec.Raw]]:
     entries = codec.unpack(ENTRIES, payload, version)
-    for number, entry in enumerate(entries, last - len(entries) + 1):
-        if number > cursor:
-            yield number, _ENTRY.decode(entry)
+    first = max(last - len(entries), cursor) + 1
+    return enumerate(entries[len(entries) - (last - first + 1) :], first)
 
 
 def receipts(senders: dict[str, str]) -> dict[str, Receipt]:
@@ -155,12 +162,11 @@ def receipts(senders: dict[str, str]) -> dict[str, Receipt]:
     return found
 
 
-def earlier(requests: Iterable[Request], unexpired: bool = True) -> dict[str, Receipt]:
-    """By digest, what came of any earlier requests with these keys.
+def earlier(keyed: dict[str, Request], unexpired: bool = True) -> dict[str, Receipt]:
+    """Given requests by digest, what came of any earlier ones with their keys.
 
     Release 1.0.0 kept participants' keys on instructions. `unexpired` says that some may be left.
     """
-    keyed = {digest_of(each.sender, each.key): each for each in requests if each.key}
     found = {}
     if unexpired and keyed:
         # These are read first, so that one that expires meanwhile is found by the second query.

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 import msgspec
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from engine.commands import Command
 from engine.events import DayStarted, Event, Listed, Revised
-from surveillance.journal import codec, waking
+from surveillance.journal import codec, statements, waking
 from surveillance.journal.models import CommandBatch, Feed, Partition, Routing
 from surveillance.journal.reader import Place
 from surveillance.rules.runtime.routing import Router
@@ -60,35 +60,22 @@ class Writer:
     def write(self, events: Sequence[Event], commands: Sequence[Command] = ()) -> None:
         """Store commands and their events together or not at all, then wake the rules."""
         feed = self.feed
-        rows: list[tuple[Any, ...]] = []
-        heads = []
-        with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+        woken = []
+        with transaction.atomic(savepoint=False):
+            due = [(_INSERT_COMMANDS, row) for row in _rows(feed.pk, self.commands, commands)]
             for family, share in self.router.route(events).items():
                 partition_id, head = self._head(family)
-                rows += _rows(partition_id, head, share)
-                heads.append((head.batch, head.position, head.digest, partition_id))
-            if commands:
-                cursor.executemany(_INSERT_COMMANDS, _rows(feed.pk, self.commands, commands))
+                due += [(_INSERT_EVENTS, row) for row in _rows(partition_id, head, share)]
+                due.append((_MOVE_HEAD, (head.batch, head.position, head.digest, partition_id)))
+                woken.append(partition_id)
             if events:
-                cursor.executemany(_INSERT_EVENTS, rows)
-                cursor.executemany(_MOVE_HEAD, heads)
                 self._store_routing(events)
                 feed.started = feed.started or events[0].time
                 feed.market_time = max(feed.market_time, events[-1].time)
-                woken = [head[-1] for head in heads]
                 transaction.on_commit(partial(waking.wake, woken))
             feed.commands, feed.heartbeat = self.commands.position, timezone.now()
-            cursor.execute(
-                _MOVE_FEED,
-                (
-                    feed.commands,
-                    feed.started,
-                    feed.market_time,
-                    feed.speed,
-                    feed.heartbeat,
-                    feed.pk,
-                ),
-            )
+            moved = (feed.commands, feed.started, feed.market_time, feed.speed, feed.heartbeat)
+            statements.run([*due, (_MOVE_FEED, (*moved, feed.pk))])
 
     def heads(self) -> dict[str, Place]:
         """By family, where its events end."""

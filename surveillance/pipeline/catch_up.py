@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
+from psycopg.types.json import Jsonb
 
 from engine.clock import NEVER, midnight_after
 from surveillance.alerts.store import store_findings
-from surveillance.journal import checkpoints, releases
+from surveillance.journal import checkpoints, releases, statements
 from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.codec import JournalDamaged
 from surveillance.journal.models import Partition
@@ -31,6 +32,13 @@ PROGRESS_SECONDS = 10
 # Written out, because composing a query takes the ORM longer than PostgreSQL takes to answer it.
 _LOCK_CURSOR = "SELECT * FROM pipeline_cursor WHERE partition_id = %s FOR UPDATE"
 _HEAD = "SELECT * FROM journal_partition WHERE id = %s"
+_SAVE_CURSOR = """
+    UPDATE pipeline_cursor
+    SET batch = %s, position = %s, time = %s, moved_at = %s, rebuilt = %s, failures = %s,
+        damage = %s
+    WHERE partition_id = %s
+"""
+_UNFLUSHED = ("SET LOCAL synchronous_commit = off", ())
 
 log = logging.getLogger(__name__)
 
@@ -66,6 +74,8 @@ def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
         if cursor is None:
             return False
         (partition,) = Partition.objects.raw(_HEAD, [partition_id])
+        if kept and kept.judging.place.batch > cursor.batch:
+            kept = None  # A crash of the database has undone the last turns.
         state = kept or _resume(partition, cursor)
         partition.feed, place = state.judging.chain.feed, state.judging.place
         outputs, damage = _read(partition, cursor, state, time.monotonic() + seconds)
@@ -80,7 +90,7 @@ def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
         if place.batch >= cursor.batch or damage:
             cursor.damage = damage
         _note_rebuilding(partition, cursor, state)
-        cursor.save()
+        _save(cursor, flushed=took_over or any(each.findings for each in outputs.values()))
         _checkpoint(cursor, state, took_over)
     _states[partition_id] = state
     return not damage and place.batch < partition.batches
@@ -107,6 +117,13 @@ def _lock(partition_id: int) -> Cursor | None:
         return None
     Cursor.objects.bulk_create([Cursor(partition_id=partition_id)], ignore_conflicts=True)
     return _lock(partition_id)
+
+
+def _save(cursor: Cursor, flushed: bool) -> None:
+    """Only alerts wait for the disk. The rest would be stored again, the same, after a crash."""
+    place = (cursor.batch, cursor.position, cursor.time, cursor.moved_at, cursor.rebuilt)
+    saving = (_SAVE_CURSOR, (*place, Jsonb(cursor.failures), cursor.damage, cursor.pk))
+    statements.run([saving] if flushed else [saving, _UNFLUSHED])
 
 
 def _resume(partition: Partition, cursor: Cursor) -> _State:
@@ -154,11 +171,14 @@ def _first_owed(cursor: Cursor, rule: str) -> int:
 
 def _store(partition: Partition, cursor: Cursor, state: _State, owed: dict[str, _Owed]) -> None:
     runner, place = state.judging.runner, state.judging.place
-    for name, output in list(owed.items()):
+    # All under one savepoint, and again without any rule whose records cannot be stored.
+    while recording := [name for name, output in owed.items() if output.records]:
+        name = recording[0]
         try:
-            if output.records:
-                with transaction.atomic():
-                    store_records(partition, output.records)
+            with transaction.atomic():
+                for name in recording:
+                    store_records(partition, owed[name].records)
+            break
         except (OperationalError, InterfaceError):
             raise
         except Exception as error:

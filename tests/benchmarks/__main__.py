@@ -15,6 +15,8 @@ NAMES = (
     "pipeline",
     "real_day",
     "scan",
+    "http_orders",
+    "socket_orders",
     "latency",
     "pre_open",
     "workers",

@@ -1,6 +1,8 @@
+import signal
 from decimal import Decimal
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 
 from engine import exchange
@@ -9,7 +11,7 @@ from engine.commands import Cancel, New
 from engine.events import Accepted, Interrupted, Rejected
 from surveillance.journal import inbox
 from surveillance.journal.live import LiveEngine
-from surveillance.journal.models import Feed
+from surveillance.journal.models import Checkpoint, Feed
 from surveillance.journal.reader import events_between
 from surveillance.reference import revisions
 from tests.flow import MONDAY
@@ -105,3 +107,14 @@ def test_the_engine_does_not_sleep_while_instructions_are_left_over(engine, monk
         engine.wait(7)
     assert waits == [0, 7]
     assert len(engine.state.orders) == 3
+
+
+def test_a_clean_stop_stores_the_state_after_the_last_command(db, monkeypatch):
+    handlers = {}
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    monkeypatch.setattr(LiveEngine, "wait", lambda *_: handlers[signal.SIGTERM](15, None))
+    instruction = inbox.send([bid()], "ABC")
+    call_command("engine")
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_unlock_all()")
+    assert Checkpoint.objects.latest("position").position == inbox.wait(instruction)[0].position

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, transaction
 
 from engine.events import Traded
 from surveillance.alerts.models import Alert, Change
@@ -88,6 +88,15 @@ def test_a_commit_that_fails_loses_nothing(partition, monkeypatch):
         patch.setattr(turns, "store_findings", lose_the_database)
         with pytest.raises(OperationalError):
             catch_up(partition.pk, seconds=60)
+    finish(partition)
+    assert story() == STORY
+
+
+def test_turns_that_a_crash_of_the_database_undid_are_taken_again(partition):
+    catch_up(partition.pk, seconds=0)
+    with transaction.atomic():
+        finish(partition)
+        transaction.set_rollback(True)
     finish(partition)
     assert story() == STORY
 

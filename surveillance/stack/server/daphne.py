@@ -10,6 +10,7 @@ from typing import Any
 from daphne import cli, server, ws_protocol
 from twisted.web.http import HTTPChannel
 
+from surveillance.stack.server import frames
 from surveillance.stack.server.queues import BodyQueue, Message, SocketQueue
 from surveillance.stack.server.request import Request
 
@@ -47,6 +48,25 @@ class Socket(ws_protocol.WebSocketProtocol):  # type: ignore[misc]
     def onPing(self, payload: bytes) -> None:
         if not _is_backed_up(self.transport):  # or the pongs would pile up
             super().onPing(payload)
+
+    def processData(self) -> bool:
+        between_messages = self.current_frame is None and not self.inside_message
+        if between_messages and self.state == self.STATE_OPEN and not self.failedByMe:
+            texts, end = frames.read(self.data)
+            self.data: bytes = self.data[end:]
+            for text in texts:
+                self.onMessage(text, False)
+            if texts and self.autoPingTimeoutCall:  # its pong may be far behind its messages
+                self._cancelAutoPingTimeoutCall()
+        return bool(super().processData())
+
+    def serverSend(self, content: Any, binary: bool = False) -> None:
+        if not binary and self.state == self.STATE_OPEN:
+            text = content.encode()
+            if len(text) <= frames.LONGEST:
+                self.transport.write(frames.of(text))
+                return
+        super().serverSend(content, binary)
 
 
 class Server(server.Server):  # type: ignore[misc]

@@ -1,4 +1,5 @@
 import os
+import sys
 import threading
 import time
 from typing import Any
@@ -13,6 +14,8 @@ from surveillance.stack.ports import LOOPBACK, port_number, require_free
 SHORTEST_SECRET = 50  # what Django's deployment check asks for
 POOL = {"min_size": 2, "max_size": 30, "max_idle": 60, "timeout": 5}
 POOL_CHECK_SECONDS = 1
+SWITCH_SECONDS = 0.0005
+"""While orders keep the event loop busy, a page or an alert waits this long after each query."""
 
 
 class Command(BaseCommand):
@@ -32,6 +35,7 @@ class Command(BaseCommand):
         require_free(port, host)
         _pool_connections()
         keep_watching()
+        sys.setswitchinterval(SWITCH_SECONDS)
         # Importing Daphne installs Twisted's reactor, which no other command should get.
         from surveillance.stack.server.daphne import CommandLine
 

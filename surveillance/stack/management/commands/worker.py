@@ -33,6 +33,9 @@ class Command(BaseCommand):
             return
         if queue == "jobs":
             os.nice(JOBS_NICENESS)
+        else:
+            # The sweep makes up for a lost task, so Redis need not track each one.
+            app.conf.broker_transport_options["ack_emulation"] = False
         os.environ["CELERY_SKIP_CHECKS"] = "1"  # they would import every page into the worker
         warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
         warnings.filterwarnings("ignore", r"\s*In Celery 5.1 we introduced")  # we have chosen
