@@ -30,12 +30,15 @@ class Holders:
         self._by_account: dict[str, Holder] = {}
         self._participants: dict[str, str] = {}
         self._clients: dict[str, Holder] = {}
+        self._absorbed: dict[str, Holder] = {}
         for code, account in accounts.items():
             own = account.kind != "client" or code in makers
             names = (account.holder, account.participant if own else "", code)
             name = next(filter(name_key, names), code)
             holder = self._by_key.setdefault(name_key(name), Holder(name_key(name), name))
             self._by_account[code] = holder
+            if not name_key(account.holder):
+                self._absorbed[name_key(code)] = holder
             self._participants[code] = account.participant or code
             self._clients.setdefault(self._client_key(code, name), holder)
         for code, holder in self._by_account.items():
@@ -50,6 +53,21 @@ class Holders:
     def named(self, name: str) -> Holder:
         key = name_key(name)
         return self._by_key.get(key) or Holder(key, name)
+
+    def label(self, account: str, client: str = "") -> str:
+        """A name that no other holder has: a client known only by its code is PARTICIPANT/CODE."""
+        holder = self.of(account, client)
+        if holder.key == name_key(holder.name):
+            return holder.name
+        return f"{self._participants.get(account, account)}/{holder.name}"
+
+    def meant_by(self, name: str) -> Holder | None:
+        """The listed holder that a name stands for, as in a grant.
+
+        An account that names no holder was one itself, until it was added to its participant's.
+        """
+        key = name_key(name)
+        return self._by_key.get(key) or self._absorbed.get(key) or self._clients.get(key)
 
     def _client_key(self, account: str, client: str) -> str:
         return f"{name_key(self._participants.get(account, account))}/{name_key(client)}"

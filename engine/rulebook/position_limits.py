@@ -10,9 +10,10 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from engine.rulebook.calendar import Calendar
+from engine.rulebook.holders import Holders, name_key
 from engine.rulebook.parameters import Parameters, about
 from engine.rulebook.products import Product
-from engine.rulebook.series import Listing
+from engine.rulebook.series import Listing, listings
 
 LimitKind = Literal["net", "month", "spot_month", "other_months"]
 
@@ -89,11 +90,17 @@ class Limit(Struct, frozen=True, kw_only=True):
     series: str = ""
     warning_percent: Decimal = Decimal(0)
     granted: dict[str, int] = {}
+    """As `grant_key` names the holders."""
     starts: date | None = None
     """Set while a spot-month limit is still to come."""
 
+    def granted_to(self, holder: str) -> int | None:
+        """`holder` is a label: see `Holders.label`."""
+        return next((self.granted[key] for key in grant_keys(holder) if key in self.granted), None)
+
     def figure_for(self, holder: str) -> int:
-        return self.granted.get(holder, self.figure)
+        granted = self.granted_to(holder) if self.granted else None
+        return self.figure if granted is None else granted
 
     def weigh(self, held: Mapping[str, int]) -> int:
         weight = self.weights.get
@@ -109,6 +116,39 @@ def current_grants(grants: Iterable[GrantedLimit]) -> list[GrantedLimit]:
     return sorted(last.values(), key=lambda grant: grant.first_day or date.min)
 
 
+def grant_key(grant: GrantedLimit, holders: Holders) -> str:
+    """Whose it is. A code that is not listed is taken for a client's, at any participant."""
+    listed, key = holders.meant_by(grant.holder), name_key(grant.holder)
+    return listed.key if listed else key if "/" in key else f"/{key}"
+
+
+def grant_keys(label: str) -> tuple[str, str]:
+    """Those under which a holder may have a grant, the closer first."""
+    key = name_key(label)
+    return key, f"/{key.partition('/')[2] or key}"
+
+
+def ruling_grants(
+    grants: Iterable[GrantedLimit], holders: Holders, day: date
+) -> dict[tuple[str, str, LimitKind], GrantedLimit]:
+    """By holder, product and kind, the grant that applies on `day`.
+
+    Of one name's grants, it is the last to start. If the holder has none in its own name, it is
+    the most generous of those to the accounts that now add up in it.
+    """
+    by_name = {
+        (name_key(grant.holder), grant.product, grant.kind): grant
+        for grant in current_grants(grants)
+        if grant.holds_on(day)
+    }
+
+    def precedence(grant: GrantedLimit) -> tuple[bool, bool, int]:
+        return grant_key(grant, holders) == name_key(grant.holder), not grant.limit, grant.limit
+
+    ranked = sorted(by_name.values(), key=precedence)
+    return {(grant_key(grant, holders), grant.product, grant.kind): grant for grant in ranked}
+
+
 def settlement_price(
     prices: Iterable[SettlementPrice], root: str, month: date | None
 ) -> Decimal | None:
@@ -120,15 +160,17 @@ def limits_of(
     product: Product,
     family: Mapping[Listing, Product],
     calendar: Calendar,
-    grants: Iterable[GrantedLimit],
+    grants: Mapping[tuple[str, str, LimitKind], GrantedLimit],
     day: date,
 ) -> Iterator[Limit]:
-    """One product's limits on `day`, given every series of its family."""
+    """One product's limits on a trade date, given its family's series and the ruling grants."""
     root = product.root
     granted: dict[str, dict[str, int]] = {}
-    for grant in current_grants(grants):
-        if grant.product == root and grant.holds_on(day):
-            granted.setdefault(grant.kind, {})[grant.holder] = grant.limit
+    for (holder, _, kind), grant in grants.items():
+        if grant.product == root:
+            granted.setdefault(kind, {})[holder] = grant.limit
+    # On the evening of an expiry the listings' ranks have yet to roll.
+    spot = next((listing.month for listing in listings(product, calendar, day)), None)
 
     def limit(
         kind: LimitKind, scope: str, figure: int, over: list[Listing], starts: date | None = None
@@ -161,11 +203,11 @@ def limits_of(
         over = [listing for listing in own if listing.month == month]
         name = over[0].series if len(over) == 1 or not month else f"{root} {month:%B %Y}"
         yield from limit("month", name, product.month_limit, over)
-        if over[0].rank == 0:
+        if month == spot:
             starts = _spot_limit_starts(product, calendar, over[0])
             scope, waiting = f"{name}, the spot month", starts if starts > day else None
             yield from limit("spot_month", scope, product.spot_month_limit, over, waiting)
-    others = [listing for listing in own if listing.rank]
+    others = [listing for listing in own if listing.month != spot]
     yield from limit(
         "other_months", f"{root} outside the spot month", product.other_months_limit, others
     )

@@ -20,6 +20,7 @@ class PositionOut(Schema):
     holder: str
     participant: str
     account: str
+    client: str = Field(description="The client that its orders named, if any.")
     series: str
     month: date = Field(description="The first day of the contract month.")
     quantity: int = Field(description="Short is negative.")
@@ -54,12 +55,14 @@ class PositionFilters(HolderFilters):
 
 @router.get("/positions", response=Page[PositionOut], summary="List open positions")
 def list_positions(request: HttpRequest, filters: Query[PositionFilters]) -> dict[str, Any]:
-    """Each account in each series that has not expired. Flat positions are left out."""
+    """Each account, and each client in it, in each live series. Flat positions are left out."""
     feed = filters.source()
     if feed is None:
         return page_of(request, filters, [], dict)
-    exact = filters.model_dump(include={"holder", "account", "series"}, exclude_defaults=True)
+    exact = filters.model_dump(include={"account", "series"}, exclude_defaults=True)
     positions = usage.open_positions(feed).filter(**exact)
+    if filters.holder:
+        positions = positions.filter(holder__in=usage.spellings(feed, filters.holder))
     if code := filters.participant:
         positions = positions.filter(Q(participant=code) | Q(participant="", account=code))
     return page_of(request, filters, positions.values(*PositionOut.model_fields), dict)

@@ -8,7 +8,9 @@ from typing import Annotated, NamedTuple, get_args, get_origin, get_type_hints
 from msgspec import Meta
 
 from engine.events import Revised
+from engine.rulebook.holders import name_key
 from engine.rulebook.parameters import Parameters
+from engine.rulebook.position_limits import grant_key, grant_keys
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.terms import Terms
 from surveillance.alerts.episodes import episodes_of
@@ -46,11 +48,12 @@ def terms_of(partition: Partition, version: int, day: date) -> Terms:
 
 
 def accounts_of(alert: Alert, terms: Terms) -> frozenset[str]:
-    """The alert's own accounts, and every account of a holder or participant that is its subject."""
+    """The alert's own accounts, and all those of a holder or participant that is its subject."""
+    holder = name_key(alert.evidence.get("holder") or alert.subject)
     behind = {
         code
         for code, account in terms.accounts.items()
-        if alert.subject in (account.holder, account.participant)
+        if alert.subject == account.participant or terms.holder_of(code).key == holder
     }
     own = {alert.account} if alert.subject == alert.series else {alert.account, alert.subject}
     own |= {account for episode in episodes_of(alert) for account in episode.accounts}
@@ -76,8 +79,9 @@ def _tables(alert: Alert, terms: Terms) -> Iterator[tuple[str, Parameters]]:
         yield f"Account {code}", terms.accounts[code]
     for code in sorted({*map(terms.participant_of, accounts)} & terms.participants.keys()):
         yield f"Participant {code}", terms.participants[code]
+    keys = grant_keys(alert.evidence.get("holder") or alert.subject)
     for number, grant in enumerate(terms.granted_limits, 1):
-        if grant.holder == alert.subject and grant.product in products:
+        if grant_key(grant, terms.holders) in keys and grant.product in products:
             yield f"Granted limit {number}", grant
     makers = [each for each in terms.makers if each.account in accounts]
     for maker in (each for each in makers if each.product in products):

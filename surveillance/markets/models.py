@@ -57,6 +57,8 @@ class Trade(Derived):
     sell_order = models.TextField(blank=True)
     buy_account = models.TextField(blank=True)
     sell_account = models.TextField(blank=True)
+    buy_client = models.TextField(blank=True, default="", db_default="")
+    sell_client = models.TextField(blank=True, default="", db_default="")
     aggressor = models.TextField(blank=True, help_text="The incoming order's side, if known.")
     kind = models.TextField(choices=Kind.choices)
     struck = models.BooleanField(default=False, db_default=False)

@@ -7,6 +7,7 @@ from surveillance.alerts.workflow import NOTED
 from surveillance.journal import releases
 from surveillance.journal.models import Partition
 from surveillance.pipeline.judging import Judging, every_rule, rules_code
+from surveillance.pipeline.stores import store_records
 from surveillance.rules.findings import SEVERITIES, Finding, Flag
 from surveillance.rules.runtime.handover import OpenAlert, hand_over
 from surveillance.rules.view import View
@@ -45,6 +46,11 @@ def take_over(partition: Partition, judging: Judging, failed: set[str]) -> None:
                 news.append(finding)
         endings = [_ending(alerts[episode], why, view) for episode, why in ended.items()]
         store_findings(partition, [*endings, *news])
+    before = judging.releases[-1].code if judging.releases else {}
+    for name, rule in runner.rules.items():
+        if name in before and name not in failed and before[name] != rules_code()[name]:
+            rule.restate()
+            store_records(partition, rule.take_output().records)
     releases.record(judging.chain, rules_code(), view.position, view.now)
 
 

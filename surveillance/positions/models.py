@@ -5,7 +5,11 @@ A short position is negative. A series' code comes round again, so rows carry it
 
 import msgspec
 from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from msgspec.structs import replace
 
+from engine.rulebook.holders import name_key
 from engine.rulebook.position_limits import Limit
 from surveillance.markets.models import Derived, PriceField
 
@@ -35,6 +39,7 @@ class Holding(Derived):
     series = models.TextField()
     month = models.DateField()
     account = models.TextField()
+    client = models.TextField(blank=True, default="", db_default="")
     holder = models.TextField()
     participant = models.TextField(blank=True)
     quantity = models.BigIntegerField()
@@ -44,7 +49,7 @@ class Holding(Derived):
 
 
 class Position(Holding):
-    """An account's position now, or as it was when its series expired."""
+    """An account's own position or one client's, now or as it was when its series expired."""
 
     contracted = PriceField(null=True, help_text="Price times quantity, bought less sold.")
     expired = models.BooleanField(default=False, db_default=False)
@@ -52,7 +57,7 @@ class Position(Holding):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["partition", "series", "month", "account"], name="one_position"
+                fields=["partition", "series", "month", "account", "client"], name="one_position"
             )
         ]
         indexes = [
@@ -72,7 +77,8 @@ class Close(Holding):
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["partition", "series", "account", "trade_date"], name="one_close_a_day"
+                fields=["partition", "series", "account", "client", "trade_date"],
+                name="one_close_a_day",
             )
         ]
         indexes = [models.Index(fields=["holder", "partition"], name="close_by_holder")]
@@ -82,15 +88,16 @@ class Adjustment(Derived):
     """A change that is not a trade. A transfer has a row for each account."""
 
     class Kind(models.TextChoices):
-        OPENING = "opening", "Opening position"
-        TRANSFER = "transfer", "Transfer"
-        CORRECTION = "correction", "Correction"
+        OPENING = "opening", _("Opening position")
+        TRANSFER = "transfer", _("Transfer")
+        CORRECTION = "correction", _("Correction")
 
     position = models.BigIntegerField(help_text="Among the partition's events.")
     time = models.BigIntegerField()
     trade_date = models.DateField()
     series = models.TextField()
     account = models.TextField()
+    client = models.TextField(blank=True, default="", db_default="")
     kind = models.TextField(choices=Kind.choices)
     quantity = models.BigIntegerField(help_text="The change.")
     counterparty = models.TextField(blank=True)
@@ -101,9 +108,9 @@ class Adjustment(Derived):
 
     @property
     def what(self) -> str:
-        return (
-            f"Transfer with {self.counterparty}" if self.counterparty else self.get_kind_display()
-        )
+        if self.counterparty:
+            return gettext("Transfer with {account}").format(account=self.counterparty)
+        return self.get_kind_display()
 
 
 class LimitSheet(Derived):
@@ -121,4 +128,8 @@ class LimitSheet(Derived):
     def limits(self) -> list[Limit]:
         if self.format != self.FORMAT:
             raise ValueError(f"The limits of {self.day} were stored by a later Harbourwatch")
-        return msgspec.json.decode(self.payload, type=list[Limit])
+        # Release 1.0.0 stored each grant under its holder's name as it was typed.
+        return [
+            replace(limit, granted={name_key(name): n for name, n in limit.granted.items()})
+            for limit in msgspec.json.decode(self.payload, type=list[Limit])
+        ]

@@ -23,7 +23,7 @@ class Amounts:
 
 def price_of(feed: Feed, contract: Contract) -> Decimal | None:
     """An import keeps the terms that it came with."""
-    if feed.kind == Feed.Kind.IMPORT:
+    if feed.stands_apart:
         price: Decimal | None = contract.price
         return price
     terms = rulebook().on(date.max)
@@ -39,7 +39,9 @@ def amounts(contract: Contract, price: Decimal | None) -> list[Amounts]:
     else:
         # Every contract is settled against its own price, so one closed out still counts.
         positions = positions.exclude(quantity=0, contracted=0)
-    return [_amounts(contract, row, price) for row in positions.order_by("holder", "account")]
+    return [
+        _amounts(contract, row, price) for row in positions.order_by("holder", "account", "client")
+    ]
 
 
 def _amounts(contract: Contract, position: Position, price: Decimal | None) -> Amounts:

@@ -6,13 +6,13 @@ from typing import Any
 
 import msgspec
 from django.db import connection
-from django.db.models import Model
+from django.db.models import F, Model
 
 from surveillance.journal.models import Partition
 from surveillance.positions.models import Adjustment, Close, Contract, LimitSheet, Position
-from surveillance.rules.positions.ledger import Adjusted, Held, LimitsInForce, Specified
+from surveillance.rules.positions.ledger import Adjusted, Held, LimitsInForce, Regrouped, Specified
 
-RECORDS = (Adjusted, Held, LimitsInForce, Specified)
+RECORDS = (Adjusted, Held, LimitsInForce, Regrouped, Specified)
 MODELS = (Adjustment, Close, Contract, LimitSheet, Position)
 
 
@@ -20,9 +20,10 @@ def store_positions(partition: Partition, records: list[Any]) -> None:
     rows: dict[type, list[dict[str, Any]]] = defaultdict(list)
     for record in records:
         rows[type(record)].append(record._asdict())
+    _regroup(partition, {row["account"]: row["holder"] for row in rows[Regrouped]})
     _upsert(Contract, partition, ("series", "month"), rows[Specified])
-    _upsert(Close, partition, ("series", "account", "trade_date"), rows[Held])
-    _upsert(Position, partition, ("series", "month", "account"), rows[Held])
+    _upsert(Close, partition, ("series", "account", "client", "trade_date"), rows[Held])
+    _upsert(Position, partition, ("series", "month", "account", "client"), rows[Held])
     sheets = [
         row | {"format": LimitSheet.FORMAT, "payload": msgspec.json.encode(row["limits"]).decode()}
         for row in rows[LimitsInForce]
@@ -35,6 +36,15 @@ def store_positions(partition: Partition, records: list[Any]) -> None:
         if row["expired"]:
             ended = Position.objects.filter(series=row["series"], month=row["month"])
             ended.filter(partition=partition).update(expired=True)
+
+
+def _regroup(partition: Partition, holders: dict[str, str]) -> None:
+    """Accounts that are still stored as their own holders join the holders that they now have."""
+    apart = Position.objects.filter(partition=partition, expired=False, holder=F("account"))
+    for account in set(apart.filter(account__in=holders).values_list("account", flat=True)):
+        for model in (Position, Close):
+            own = model.objects.filter(partition=partition, account=account, holder=account)
+            own.update(holder=holders[account])
 
 
 def _upsert(

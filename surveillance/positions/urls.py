@@ -8,7 +8,6 @@ urlpatterns = [
     path("", limits.index, name="index"),
     path("export/", limits.export, name="export"),
     path("holder/", limits.holder, name="holder"),
-    path("picture/<int:pk>/", limits.picture, name="picture"),
     path("participant/", limits.participant_panel, name="participant-panel"),
     path("large/", reports.large, name="large"),
     path("settlement/", reports.settlements, name="settlements"),

@@ -96,6 +96,9 @@ class Rule:
         """The subject that this code gives to an open alert that an earlier release raised."""
         return subject
 
+    def restate(self) -> None:
+        """Called when this code takes over from other code, to record what must now be stored."""
+
     def wake(self) -> None:
         """Called at the earliest time asked for, before any event of that time. Ask again."""
 

@@ -73,8 +73,8 @@ def test_the_page_adds_a_holders_accounts_and_warns_of_a_spot_limit_to_come(mark
 def test_the_trades_behind_a_position_add_up_to_it(market, client):
     rows = table(client, "/positions/holder/", holder=FUND, limit="CUS/net")
     assert [(row[2], row[6]) for row in rows] == [("B", "1000"), ("C", "1600"), ("B", "2100")]
-    alert = Alert.objects.get(rule="large_position", subject=FUND)
-    assert "+1,000" in client.get(f"/positions/picture/{alert.pk}/").text
+    alert = Alert.objects.get(rule="large_position", subject=FUND, participant="ABC")
+    assert "+1,000" in client.get(f"/alerts/{alert.pk}/picture/").text
 
 
 def test_a_days_large_position_report_stays_as_that_day_ended(market, client):
@@ -87,7 +87,10 @@ def test_a_days_large_position_report_stays_as_that_day_ended(market, client):
         ["2017-02-06", FUND, "CUSG7", "2100", "500", "ABC", "B", "1500", "0"],
         ["2017-02-06", FUND, "CUSG7", "2100", "500", "XYZ", "C", "600", "0"],
     ]
-    assert table(client, "/positions/large/", day="2017-02-07") == []  # 499 each
+    # Each holder has 499 in all, but XYZ still carries 600 for the fund.
+    assert table(client, "/positions/large/", day="2017-02-07") == [
+        ["2017-02-07", FUND, "CUSG7", "499", "500", "XYZ", "C", "600", "0"]
+    ]
     assert "no record" in client.get("/positions/large/?day=2017-02-03&format=csv").text
 
 

@@ -221,11 +221,11 @@ def test_the_expiry_of_one_leg_can_leave_the_other_over_the_limit():
     assert seen(flow, BREACH) == [("B", 8500, 8000)]
 
 
-def test_the_next_gold_month_takes_the_spot_limit_the_day_after_expiry():
+def test_the_next_gold_month_takes_the_spot_limit_on_the_trade_date_after_expiry():
     flow = hold(start(), GDUH7=10_001)
-    move_to(flow, 20, "23:59")
+    move_to(flow, 20, "17:14:59")
     assert seen(flow, BREACH) == []
-    move_to(flow, 21)
+    move_to(flow, 20, "17:15")
     assert seen(flow, BREACH) == [("B", 10_001, 10_000)]
 
 

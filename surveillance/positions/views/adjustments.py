@@ -8,6 +8,8 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
 
 from engine.commands import Clock, Command
@@ -19,7 +21,7 @@ from surveillance.journal.models import Feed
 from surveillance.positions import forms, opening
 from surveillance.positions.models import Adjustment
 from surveillance.positions.views.common import live_only, show, with_feed
-from surveillance.rules.wording import count
+from surveillance.rules.messages import Message
 from surveillance.screen.paging import paginate
 
 WAIT_SECONDS = 5.0
@@ -40,10 +42,17 @@ def adjust(request: HttpRequest, feed: Feed) -> HttpResponse:
     if not form.is_valid():
         return _page(request, feed, change=form)
     command = form.command()
-    after = {"Contracts": f"{command.quantity:+,}", "From account": command.counterparty}
-    action = "Transferred a position" if command.counterparty else "Corrected a position"
+    change = f"{command.quantity:+,}"
+    after: dict[str, str] = {
+        Message("Contracts"): change,
+        Message("From account"): command.counterparty,
+    }
+    moved = Message("Transferred a position")
+    action = moved if command.counterparty else Message("Corrected a position")
     subject = f"{command.account} in {command.series}"
-    done = f"{command.quantity:+,} for {subject} is in the journal."
+    done = _("{change} for {account} in {series} is in the journal.").format(
+        change=change, account=command.account, series=command.series
+    )
     return _send(request, form, [command], action, subject, after, done)
 
 
@@ -58,11 +67,15 @@ def load(request: HttpRequest, feed: Feed) -> HttpResponse:
         try:
             commands = opening.read(upload.file, upload.size, feed, reason)
         except opening.Unusable as error:
-            form.add_error("file", ["Nothing was loaded.", *error.faults])
+            form.add_error("file", [_("Nothing was loaded."), *error.faults])
         else:
-            loaded = count(len(commands), "opening position")
-            after, done = {"Positions": len(commands)}, f"Loaded {loaded} from {upload.name}."
-            action = "Loaded opening positions"
+            done = ngettext(
+                "Loaded {count} opening position from {file}.",
+                "Loaded {count} opening positions from {file}.",
+                len(commands),
+            ).format(count=f"{len(commands):,}", file=upload.name)
+            after: dict[str, int] = {Message("Positions"): len(commands)}
+            action = Message("Loaded opening positions")
             return _send(request, form, commands, action, upload.name, after, done)
     return _page(request, feed, upload=form)
 
@@ -94,14 +107,20 @@ def _send(
         outcomes, refusals = [], ["The engine failed on it, and none of it was carried out"]
     if outcomes is None:
         messages.warning(
-            request, "The engine has not answered. It is queued: do not send it again."
+            request, _("The engine has not answered. It is queued: do not send it again.")
         )
     elif refusals:
         why = "; ".join(dict.fromkeys(refusals))
         if not again:
-            trail.record(None, "Refused a change of position", subject, reason=why, link=link)
-        part = f" {len(refusals):,} of {len(commands):,}" if outcomes and commands[1:] else " it"
-        messages.error(request, f"The engine refused{part}: {why}.")
+            trail.record(
+                None, Message("Refused a change of position"), subject, reason=why, link=link
+            )
+        if outcomes and commands[1:]:
+            text = _("The engine refused {refused} of {sent}: {why}.")
+        else:
+            text = _("The engine refused it: {why}.")
+        refused, sent = f"{len(refusals):,}", f"{len(commands):,}"
+        messages.error(request, text.format(refused=refused, sent=sent, why=why))
     else:
         messages.success(request, done)
     return redirect(link)

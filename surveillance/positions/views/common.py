@@ -7,6 +7,7 @@ from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from engine.clock import to_date
 from surveillance.journal.models import Feed
@@ -29,7 +30,7 @@ def with_feed(view: View) -> View:
         else:
             feed = None
         if feed is None and asked:
-            raise Http404("There is no such import")
+            raise Http404(_("There is no such import"))
         if feed is None or Clearing.why_not_run(feed.provided):
             why = Clearing.why_not_run(feed.provided) if feed else ""
             return show(request, "nothing", feed, why=why)
@@ -40,7 +41,7 @@ def with_feed(view: View) -> View:
 
 def live_only(feed: Feed) -> None:
     if not feed.is_live:
-        raise Http404("Only the live market can be changed")
+        raise Http404(_("Only the live market can be changed"))
 
 
 def show(request: HttpRequest, name: str, feed: Feed | None, **context: Any) -> HttpResponse:

@@ -9,20 +9,27 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from msgspec.structs import replace
 
 from engine.clock import to_date
-from engine.rulebook.position_limits import GrantedLimit, current_grants
+from engine.rulebook.position_limits import GrantedLimit, current_grants, grant_key, ruling_grants
 from engine.rulebook.terms import Terms
 from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.audit import trail
 from surveillance.journal.models import Feed, market_now
 from surveillance.positions import forms
+from surveillance.positions.models import Position
 from surveillance.positions.views.common import show
 from surveillance.reference.revisions import revise, rulebook
-from surveillance.screen.formats import hk_date
+from surveillance.rules import wording
+from surveillance.rules.messages import Message
+from surveillance.screen.formats import NOTHING, hk_date
 from surveillance.screen.forms import problems
+from surveillance.screen.language import said
+
+_IN_FORCE, _WITHDRAWN, _LAPSED = Message("In force"), Message("Withdrawn"), Message("Lapsed")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +38,8 @@ class _Row:
     name: str
     usual: int
     state: str
+    counts_to: str = ""
+    """The holder, if the grant names it otherwise."""
 
     @property
     def mark(self) -> str:
@@ -39,7 +48,7 @@ class _Row:
 
     @property
     def stands(self) -> bool:
-        return self.state not in ("Withdrawn", "Lapsed")
+        return self.state not in (_WITHDRAWN, _LAPSED)
 
 
 @allow(*EVERYONE)
@@ -54,11 +63,15 @@ def grant(request: HttpRequest) -> HttpResponse:
     if not form.is_valid():
         return _page(request, form)
     granted = form.grant()
-    _save(request, granted, "Granted a position limit", granted.reason)
-    name = forms.name_limit(granted.product, granted.kind)
-    figure = f"{granted.limit:,}" if granted.limit else "any amount"
+    _save(request, granted, Message("Granted a position limit"), granted.reason)
+    if granted.limit:
+        done = _("{holder} may hold {figure} of {scope} from {day}.")
+    else:
+        done = _("{holder} may hold any amount of {scope} from {day}.")
+    scope, day = said(forms.name_limit(granted.product, granted.kind)), hk_date(granted.first_day)
     messages.success(
-        request, f"{granted.holder} may hold {figure} of {name} from {hk_date(granted.first_day)}."
+        request,
+        done.format(holder=granted.holder, figure=f"{granted.limit:,}", scope=scope, day=day),
     )
     return redirect("positions:grants")
 
@@ -69,13 +82,14 @@ def withdraw(request: HttpRequest) -> HttpResponse:
     form, mark = forms.Reasoned(request.POST), request.POST.get("grant")
     row = next((row for row in _rows(*_today()) if row.mark == mark and row.stands), None)
     if row is None:
-        messages.error(request, "That grant has changed or ended since you opened the page.")
+        messages.error(request, _("That grant has changed or ended since you opened the page."))
     elif not form.is_valid():
-        messages.error(request, f"The grant was not withdrawn. {problems(form)}")
+        messages.error(request, f"{_('The grant was not withdrawn.')} {problems(form)}")
     else:
         withdrawn = replace(row.grant, withdrawn=True)
-        _save(request, withdrawn, "Withdrew a position limit", form.cleaned_data["reason"])
-        messages.success(request, f"The grant to {row.grant.holder} is withdrawn.")
+        _save(request, withdrawn, Message("Withdrew a position limit"), form.cleaned_data["reason"])
+        done = _("The grant to {holder} is withdrawn.").format(holder=row.grant.holder)
+        messages.success(request, done)
     return redirect("positions:grants")
 
 
@@ -83,19 +97,18 @@ def withdraw(request: HttpRequest) -> HttpResponse:
 def _save(request: HttpRequest, granted: GrantedLimit, action: str, reason: str) -> None:
     user, (terms, today) = user_of(request), _today()
     usual = forms.usual_figure(terms, granted.product, granted.kind)
-    standing = (
-        row.grant.limit
-        for row in _rows(terms, today)
-        if row.state == "In force" and _target(row.grant) == _target(granted)
-    )
-    before = granted.limit if granted.withdrawn else next(standing, usual)
+    target = grant_key(granted, terms.holders), granted.product, granted.kind
+    standing = ruling_grants(terms.granted_limits, terms.holders, today).get(target)
+    before = granted.limit if granted.withdrawn else standing.limit if standing else usual
     revise({"granted_limits": [granted]}, today, user, reason)
-    after = {"Limit": "withdrawn" if granted.withdrawn else _spell(granted.limit)}
+    label = Message("Limit")
+    after: dict[str, str] = {label: "withdrawn" if granted.withdrawn else _spell(granted.limit)}
     if not granted.withdrawn:
-        after |= {"First day": hk_date(granted.first_day), "Last day": hk_date(granted.last_day)}
+        days = {Message("First day"): granted.first_day, Message("Last day"): granted.last_day}
+        after |= {name: wording.day(day) if day else NOTHING for name, day in days.items()}
     subject = f"{granted.holder}, {forms.name_limit(granted.product, granted.kind)}"
     trail.record(
-        user, action, subject, reason=reason, before={"Limit": _spell(before)}, after=after,
+        user, action, subject, reason=reason, before={label: _spell(before)}, after=after,
         link=reverse("positions:grants"),
     )  # fmt: skip
 
@@ -104,35 +117,34 @@ def _spell(limit: int) -> str:
     return f"{limit:,}" if limit else "no limit"
 
 
-def _target(granted: GrantedLimit) -> tuple[str, str, str]:
-    return granted.holder, granted.product, granted.kind
-
-
 def _today() -> tuple[Terms, date]:
     today = to_date(market_now())
     return rulebook().on(today), today
 
 
 def _rows(terms: Terms, today: date) -> list[_Row]:
-    every = current_grants(terms.granted_limits)
-    ruling = {_target(each): each for each in every if each.holds_on(today)}
+    ruling = set(ruling_grants(terms.granted_limits, terms.holders, today).values())
     rows = []
-    for each in reversed(every):
+    for each in reversed(current_grants(terms.granted_limits)):
         if each.holds_on(today):
-            state = "In force" if ruling[_target(each)] is each else "Overridden by a later grant"
+            state = _IN_FORCE if each in ruling else Message("Overridden by another grant")
         elif each.withdrawn:
-            state = "Withdrawn"
+            state = _WITHDRAWN
         else:
-            state = "To come" if today < (each.first_day or today) else "Lapsed"
+            state = Message("To come") if today < (each.first_day or today) else _LAPSED
         usual = forms.usual_figure(terms, each.product, each.kind)
-        rows.append(_Row(each, forms.name_limit(each.product, each.kind), usual, state))
+        holder = terms.holders.meant_by(each.holder)
+        other = holder.name if holder and holder.name != each.holder else ""
+        rows.append(_Row(each, forms.name_limit(each.product, each.kind), usual, state, other))
     return sorted(rows, key=lambda row: not row.stands)
 
 
 def _form(request: HttpRequest, bound: bool) -> forms.Grant:
     terms, today = _today()
     initial = {"first_day": today, **request.GET.dict()}
-    holders = set(map(terms.holder, forms.known_accounts(Feed.objects.live())))
+    held = Position.objects.filter(partition__feed=Feed.objects.live())
+    owners = {*held.values_list("account", "client"), *((code, "") for code in terms.accounts)}
+    holders = {terms.holders.label(*owner) for owner in owners}
     return forms.Grant(request.POST if bound else None, terms, today, holders, initial=initial)
 
 

@@ -1,22 +1,19 @@
-"""Use of each limit: for everyone, for one holder, and beside an alert or a participant."""
+"""Use of each limit: for everyone, for one holder, and beside a participant."""
 
 from collections import Counter
-from datetime import date
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext
 
 from engine.clock import to_date
-from engine.rulebook.position_limits import Limit
+from engine.rulebook.holders import name_key
 from surveillance.access.roles import EVERYONE, allow
-from surveillance.alerts.models import Alert
 from surveillance.audit import trail
 from surveillance.journal.models import Feed
 from surveillance.positions import movements, usage
 from surveillance.positions.forms import Search
-from surveillance.positions.models import Close, Contract
+from surveillance.positions.models import Contract
 from surveillance.positions.views.common import chosen_day, show, with_feed
-from surveillance.rules.positions.rule import PositionLimits
 from surveillance.screen.formats import local
 from surveillance.screen.paging import paginate
 
@@ -58,7 +55,7 @@ def _search(request: HttpRequest, feed: Feed) -> tuple[Search, list[usage.Use]]:
     return form, [
         use
         for use in usage.uses(feed, participant=asked["participant"])
-        if asked["holder"].casefold() in use.holder.casefold()
+        if name_key(asked["holder"]) in name_key(use.holder)
         and (not series or not series.isdisjoint(use.limit.weights))
         and (not asked["show"] or use.state != "within")
     ]
@@ -67,12 +64,12 @@ def _search(request: HttpRequest, feed: Feed) -> tuple[Search, list[usage.Use]]:
 @allow(*EVERYONE)
 @with_feed
 def holder(request: HttpRequest, feed: Feed) -> HttpResponseBase:
-    name = request.GET.get("holder", "")
-    if "\0" in name or not Close.objects.filter(partition__feed=feed, holder=name).exists():
-        raise Http404("That holder has held nothing")
+    name = usage.holder_now(feed, request.GET.get("holder", "").replace("\0", ""))
+    if not (spellings := usage.spellings(feed, name)):
+        raise Http404(gettext("That holder has held nothing"))
     uses, (day, form) = usage.uses(feed, holder=name), chosen_day(request, feed)
     key = request.GET.get("limit") or (uses[0].limit.key if uses else "")
-    limit = _limit(feed, key, day)
+    limit = usage.limit_on(feed, key, day)
     context: dict[str, object] = {}
     if limit is not None:
         story = movements.story(feed, name, limit, day)
@@ -85,7 +82,7 @@ def holder(request: HttpRequest, feed: Feed) -> HttpResponseBase:
         }
     return show(
         request, "holder", feed, holder=name, uses=uses, limit=limit, key=key, day=day, form=form,
-        positions=usage.open_positions(feed).filter(holder=name), **context,
+        positions=usage.open_positions(feed).filter(holder__in=spellings), **context,
     )  # fmt: skip
 
 
@@ -99,24 +96,6 @@ def _export_story(request: HttpRequest, name: str, story: movements.Story) -> Ht
 
 
 @allow(*EVERYONE)
-def picture(request: HttpRequest, pk: int) -> HttpResponse:
-    alert = get_object_or_404(Alert.objects.select_related("feed"), pk=pk)
-    feed, day = alert.feed, to_date(alert.time)
-    if feed is None or alert.rule not in PositionLimits.titles:
-        return HttpResponse()
-    limit = _limit(feed, alert.evidence.get("key", ""), day)
-    if limit is None:
-        return HttpResponse()
-    story = movements.story(feed, alert.subject, limit, day)
-    figure = movements.chart(story, limit, alert.evidence["limit"], feed.now(), alert.time)
-    before = [movement for movement in story.movements if movement.time <= alert.time]
-    return show(
-        request, "picture", feed, holder=alert.subject, limit=limit, story=story, figure=figure,
-        movements=before[: -_PANEL_ROWS // 2 - 1 : -1],
-    )  # fmt: skip
-
-
-@allow(*EVERYONE)
 def participant_panel(request: HttpRequest) -> HttpResponse:
     feed, code = Feed.objects.live(), request.GET.get("participant", "")
     if feed is None or not code or "\0" in code:
@@ -126,7 +105,3 @@ def participant_panel(request: HttpRequest) -> HttpResponse:
         request, "participant_panel", feed, participant=code, uses=uses[:_PANEL_ROWS],
         more=len(uses) > _PANEL_ROWS,
     )  # fmt: skip
-
-
-def _limit(feed: Feed, key: str, day: date) -> Limit | None:
-    return next((limit for limit in usage.limits_on(feed, day) if limit.key == key), None)

@@ -6,6 +6,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from engine.clock import to_date
@@ -17,6 +18,7 @@ from surveillance.positions.forms import Price
 from surveillance.positions.models import Contract, Position
 from surveillance.positions.views.common import chosen_day, show, with_feed
 from surveillance.reference.revisions import revise
+from surveillance.rules.messages import Message
 from surveillance.screen.paging import paginate
 
 
@@ -39,7 +41,7 @@ def large(request: HttpRequest, feed: Feed) -> HttpResponseBase:
     ]  # fmt: skip
     rows = (
         (
-            day, row.holder, row.series, row.quantity, row.level, close.participant,
+            day, row.holder, row.series, row.net, row.level, close.participant,
             close.account, max(close.quantity, 0), max(-close.quantity, 0),
         )
         for row in found
@@ -90,11 +92,11 @@ def settled(request: HttpRequest, pk: int) -> HttpResponseBase:
 def set_price(request: HttpRequest, pk: int) -> HttpResponse:
     contract, form = _expired(pk), Price(request.POST)
     feed = contract.partition.feed
-    if feed.kind == Feed.Kind.IMPORT:
-        raise PermissionDenied("An import's prices come from its market file")
+    if feed.stands_apart:
+        raise PermissionDenied(_("An import's price comes from its market file."))
     if not form.is_valid():
         return _settled_page(request, contract, form)
-    user, label = user_of(request), "Final settlement price"
+    user, label = user_of(request), Message("Final settlement price")
     price, reason = form.cleaned_data["price"], form.cleaned_data["reason"]
     row = {"product": contract.root, "month": f"{contract.month:%Y-%m}", "price": f"{price:f}"}
     response = redirect("positions:settled", contract.pk)
@@ -102,11 +104,12 @@ def set_price(request: HttpRequest, pk: int) -> HttpResponse:
         before = settlement.price_of(feed, contract)
         revise({"settlement_prices": [row]}, contract.last_trading_day, user, reason)
         trail.record(
-            user, "Entered a final settlement price", contract.series, reason=reason,
+            user, Message("Entered a final settlement price"), contract.series, reason=reason,
             before={label: f"{before:f}"} if before else None, after={label: f"{price:f}"},
             link=response.url,
         )  # fmt: skip
-    messages.success(request, f"{contract.series} settles at {price:,f}.")
+    done = _("{series} settles at {price}.").format(series=contract.series, price=f"{price:,f}")
+    messages.success(request, done)
     return response
 
 

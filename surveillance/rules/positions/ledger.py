@@ -17,7 +17,7 @@ from engine.events import (
 from engine.rulebook.position_limits import Limit, settlement_price
 from engine.rulebook.series import Listing
 from surveillance.rules.base import on
-from surveillance.rules.positions.clearing import Clearing, Source
+from surveillance.rules.positions.clearing import Clearing, Owner, Source
 from surveillance.rules.view import View
 
 PERPETUAL = date(9999, 12, 1)
@@ -29,6 +29,7 @@ class Held(NamedTuple):
     series: str
     month: date
     account: str
+    client: str
     holder: str
     participant: str
     quantity: int
@@ -42,6 +43,7 @@ class Adjusted(NamedTuple):
     trade_date: date
     series: str
     account: str
+    client: str
     kind: Literal["opening", "transfer", "correction"]
     quantity: int
     counterparty: str
@@ -69,27 +71,45 @@ class LimitsInForce(NamedTuple):
     limits: list[Limit]
 
 
+class Regrouped(NamedTuple):
+    """An account that release 1.0.0 counted as its own holder."""
+
+    account: str
+    holder: str
+
+
 class PositionLedger(Clearing):
     name = "position_ledger"
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._contracted: dict[str, dict[str, Decimal | None]] = {}
-        self._owners: dict[str, tuple[str, str]] = {}
-        self._changed: dict[tuple[date, str, str], Held] = {}
+        self._contracted: dict[str, dict[Owner, Decimal | None]] = {}
+        self._holders: dict[Owner, tuple[str, str]] = {}
+        self._changed: dict[tuple[date, str, Owner], Held] = {}
         self._specified: dict[str, Specified] = {}
         self._expired: set[str] = set()
         self._limits: dict[date, list[Limit]] = {}
         self._stale = False
 
-    def moved(self, account: str, quantity: int, source: Source) -> None:
+    def moved(self, owner: Owner, quantity: int, source: Source) -> None:
         values = self._contracted.setdefault(source.series, {})
-        before, price = values.get(account, Decimal(0)), self._price(source)
+        before, price = values.get(owner, Decimal(0)), self._price(source)
         if quantity:
-            values[account] = None if before is None or price is None else before + price * quantity
+            values[owner] = None if before is None or price is None else before + price * quantity
             if isinstance(source, PositionAdjusted | PositionSet):
-                self._record_adjustment(account, quantity, source)
-        self._note(source.series, account)
+                self._record_adjustment(owner, quantity, source)
+        self._note(source.series, owner)
+
+    def day_turned(self) -> None:
+        self._limits_changed()
+
+    def restate(self) -> None:
+        terms = self.view.terms
+        for code, account in terms.accounts.items():
+            if not account.holder and (holder := terms.holders.label(code)) != code:
+                self.record(Regrouped(code, holder))
+        self._stale = True
+        self.flush()
 
     def wake(self) -> None:
         self._take_limits()
@@ -118,24 +138,19 @@ class PositionLedger(Clearing):
 
     @on(DayStarted, Revised)
     def _terms_changed(self, event: DayStarted | Revised) -> None:
-        terms = self.view.terms
         if isinstance(event, DayStarted):
             while self._expired:
                 series = self._expired.pop()
                 self.expire(series)
                 self._contracted.pop(series, None)
                 del self._specified[series]
-        reassigned = {
-            account
-            for account, owners in self._owners.items()
-            if owners != (terms.holder(account), terms.account(account).participant)
-        }
-        for account in reassigned:
-            del self._owners[account]
-        for series, accounts in self.held.items():
+        reassigned = {owner for owner, was in self._holders.items() if was != self._holder(owner)}
+        for owner in reassigned:
+            del self._holders[owner]
+        for series, owners in self.held.items():
             self._specify(self.view.series[series].listing)
-            for account in sorted(reassigned & accounts.keys()):
-                self._note(series, account)
+            for owner in sorted(reassigned & owners.keys()):
+                self._note(series, owner)
         self._limits_changed()
 
     def _limits_changed(self) -> None:
@@ -144,17 +159,21 @@ class PositionLedger(Clearing):
 
     def _take_limits(self) -> None:
         if self._stale and self.view.day is not None and self.held:
-            self._limits[self.view.day] = self.limits()
+            self._limits[max(self.trade_date, self.view.day)] = self.limits()
         self._stale = False
 
-    def _note(self, series: str, account: str) -> None:
-        terms, day = self.view.terms, self._trade_date(series)
-        if (owners := self._owners.get(account)) is None:
-            owners = terms.holder(account), terms.account(account).participant
-            self._owners[account] = owners
-        self._changed[day, series, account] = Held(
-            day, series, self._specified[series].month, account, *owners,
-            self.held[series][account], self._contracted[series].get(account, Decimal(0)),
+    def _holder(self, owner: Owner) -> tuple[str, str]:
+        """With the participant that carries it."""
+        terms = self.view.terms
+        return terms.holders.label(*owner), terms.account(owner[0]).participant
+
+    def _note(self, series: str, owner: Owner) -> None:
+        day = self._trade_date(series)
+        if (holder := self._holders.get(owner)) is None:
+            holder = self._holders[owner] = self._holder(owner)
+        self._changed[day, series, owner] = Held(
+            day, series, self._specified[series].month, *owner, *holder,
+            self.held[series][owner], self._contracted[series].get(owner, Decimal(0)),
         )  # fmt: skip
 
     def _trade_date(self, series: str) -> date:
@@ -173,17 +192,17 @@ class PositionLedger(Clearing):
         return self.view.terms.previous_close.get(source.series)
 
     def _record_adjustment(
-        self, account: str, quantity: int, event: PositionAdjusted | PositionSet
+        self, owner: Owner, quantity: int, event: PositionAdjusted | PositionSet
     ) -> None:
         kind: Literal["opening", "transfer", "correction"] = "opening"
         other = ""
         if isinstance(event, PositionAdjusted):
-            other = event.counterparty if account == event.account else event.account
+            other = event.counterparty if owner[0] == event.account else event.account
             kind = "transfer" if other else "correction"
         self.record(
             Adjusted(
                 self.view.position, event.time, self._trade_date(event.series), event.series,
-                account, kind, quantity, other, event.reason,
+                *owner, kind, quantity, other, event.reason,
             )
         )  # fmt: skip
 

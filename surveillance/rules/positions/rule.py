@@ -1,30 +1,27 @@
 """Position limits and large open positions (Currency Regulations 025 and 026)."""
 
-from dataclasses import dataclass
-
 from engine.clock import SECOND
 from engine.events import DayStarted, Expired, Listed, Revised, TimePassed
+from engine.rulebook.holders import name_key
 from engine.rulebook.position_limits import Limit
 from surveillance.rules.base import on
-from surveillance.rules.positions.clearing import Clearing, Source
+from surveillance.rules.messages import Message
+from surveillance.rules.positions.clearing import Clearing, Owner, Source
+from surveillance.rules.positions.holding import (
+    BREACH,
+    LARGE,
+    NEAR,
+    Episode,
+    Holding,
+    Measure,
+    thresholds,
+)
 from surveillance.rules.positions.parameters import PositionAlertParameters
-from surveillance.rules.positions.wording import BREACH, LARGE, NEAR, Standing, ending, flag_for
+from surveillance.rules.positions.wording import ending, flag_for
 from surveillance.rules.view import View
 
 _STEPS = 20
 """A warning's figures are rewritten when the position has moved by this part of its threshold."""
-
-
-@dataclass(slots=True)
-class _Episode:
-    threshold: int
-    """The least weighed position that meets the condition."""
-    peak: int = 0
-    crossings: int = 0
-    holds: bool = False
-    shown: int = 0
-    overtaken: bool = False
-    """A warning that gave way to a breach. It is kept so as not to be raised on the way down."""
 
 
 class PositionLimits(Clearing):
@@ -32,18 +29,18 @@ class PositionLimits(Clearing):
 
     name = "positions"
     titles = {
-        BREACH: "Position limit exceeded",
-        NEAR: "Position near its limit",
-        LARGE: "Large open position",
+        BREACH: Message("Position limit exceeded"),
+        NEAR: Message("Position near its limit"),
+        LARGE: Message("Large open position"),
     }
     parameters = PositionAlertParameters
-    picture = "surveillance.positions.views.limits.picture"
+    picture = "surveillance.rules.positions.views.picture"
     incidents = ("surveillance.simulator.incidents.oversized_position",)
 
     def __init__(self, view: View) -> None:
         super().__init__(view)
-        self._holders: dict[str, dict[str, int]] = {}
-        self._episodes: dict[str, dict[tuple[str, str], _Episode]] = {}
+        self._holdings: dict[str, Holding] = {}
+        """By the holder's key, as are the others."""
         self._mended: dict[tuple[str, str], int] = {}
         """By holder and limit, when a breach that is back within the limit will be over."""
         self._moved: dict[tuple[str, str], str] = {}
@@ -54,11 +51,16 @@ class PositionLimits(Clearing):
         self._over: dict[str, list[tuple[Limit, int]]] = {}
         """By series, its limits, each with the least weighed position that could matter."""
 
-    def moved(self, account: str, quantity: int, source: Source) -> None:
-        holder, series = self.view.terms.holder(account), source.series
-        book = self._holders.setdefault(holder, {})
-        book[series] = book.get(series, 0) + quantity
-        self._moved[holder, series] = account
+    def subject_now(self, rule: str, subject: str, account: str) -> str:
+        subjects = [finding.flag.subject for finding in self.open_findings()]
+        holders = self.view.terms.holders
+        key = (holders.meant_by(subject) or holders.named(subject)).key
+        if subject in subjects:
+            return subject
+        return next((each for each in subjects if name_key(each) == key), subject)
+
+    def moved(self, owner: Owner, quantity: int, source: Source) -> None:
+        self._moved[self._add(source.series, owner, quantity), source.series] = owner[0]
 
     def completed(self, whole: bool) -> None:
         if whole:
@@ -66,6 +68,10 @@ class PositionLimits(Clearing):
         else:
             self._since = self.view.now
             self.wake_at(self._since + 1)
+
+    def day_turned(self) -> None:
+        self._new_day = True
+        self._start_afresh(False)
 
     def wake(self) -> None:
         # The alert is dated to what caused it, not to the nanosecond that we waited.
@@ -75,9 +81,8 @@ class PositionLimits(Clearing):
         for (holder, key), ends in list(self._mended.items()):
             if ends > now:
                 self.wake_at(ends)
-                continue
-            limit, held = self._limits[key], self._episodes[holder][BREACH, key].shown
-            self._end(holder, BREACH, key, ending(BREACH, limit, limit.figure_for(holder), held))
+            else:
+                self._leave(self._holdings[holder], Measure(BREACH, key))
 
     @on(TimePassed)
     def _time_passed(self, event: TimePassed) -> None:
@@ -96,8 +101,7 @@ class PositionLimits(Clearing):
             self._start_afresh(False)
 
     @on(DayStarted)
-    def _day_started(self, event: DayStarted) -> None:
-        self._new_day = True
+    def _new_terms(self, event: DayStarted) -> None:
         self._start_afresh(False)
 
     @on(Revised)
@@ -109,15 +113,25 @@ class PositionLimits(Clearing):
         self._stale = True
         self.completed(whole)
 
+    def _add(self, series: str, owner: Owner, quantity: int) -> str:
+        terms = self.view.terms
+        key, name = terms.holder_of(*owner)
+        if (holding := self._holdings.get(key)) is None:
+            holding = self._holdings[key] = Holding(key, name, terms.holders.label(*owner))
+        holding.add(series, terms.participant_of(owner[0]), owner[0], quantity)
+        return key
+
     def _judge(self) -> None:
         if self._stale:
             self._judge_everyone()
         for (holder, series), account in self._moved.items():
-            book, watched = self._holders.get(holder, {}), holder in self._episodes
+            if (holding := self._holdings.get(holder)) is None:
+                continue
             for limit, least in self._over.get(series, ()):
-                weighed = limit.weigh(book)
-                if watched or abs(weighed) >= least:
-                    self._judge_limit(holder, limit, weighed, account)
+                if limit.kind == "large":
+                    self._judge_level(holding, limit, account)
+                elif holding.episodes or abs(holding.weigh(limit)) >= least:
+                    self._judge_limit(holding, limit, account)
         self._moved.clear()
 
     def _judge_everyone(self) -> None:
@@ -125,116 +139,119 @@ class PositionLimits(Clearing):
         self._over = {series: [] for series in self.held}
         for limit in self._limits.values():
             figures = filter(None, [limit.figure, *limit.granted.values()])
-            least = min((min(_thresholds(limit, f).values()) for f in figures), default=0)
+            least = min((min(thresholds(limit, f).values()) for f in figures), default=0)
             for series in limit.weights:
                 self._over[series].append((limit, least))
-        self._holders = {}
-        for series, accounts in self.held.items():
-            for account, quantity in accounts.items():
+        flagged = [holding for holding in self._holdings.values() if holding.episodes]
+        self._holdings = {}
+        for series, owners in self.held.items():
+            for owner, quantity in owners.items():
                 if quantity:
-                    holder = self.view.terms.holder(account)
-                    book = self._holders.setdefault(holder, {})
-                    book[series] = book.get(series, 0) + quantity
-                    self._moved.setdefault((holder, series), account)
-        for holder, episodes in list(self._episodes.items()):
-            for rule, key in list(episodes):
-                self._review(holder, rule, before[key])
+                    self._moved.setdefault((self._add(series, owner, quantity), series), owner[0])
+        for was in flagged:
+            holding = self._holdings.setdefault(was.key, Holding(was.key, was.name, was.label))
+            holding.episodes = was.episodes
+            for measure in list(holding.episodes):
+                self._review(holding, measure, before[measure.limit])
         self._stale = self._new_day = False
 
-    def _review(self, holder: str, rule: str, was: Limit) -> None:
+    def _review(self, holding: Holding, measure: Measure, was: Limit) -> None:
         """An episode that lingers under its threshold ends with the day, or with its terms."""
-        limit, episode = self._limits.get(was.key), self._episodes[holder][rule, was.key]
-        figure = limit.figure_for(holder) if limit else 0
-        threshold = _thresholds(limit, figure).get(rule) if limit and figure else None
+        limit, episode = self._limits.get(was.key), holding.episodes[measure]
+        figure = limit.figure_for(holding.label) if limit else 0
+        threshold = thresholds(limit, figure).get(measure.rule) if limit and figure else None
         if limit is None or threshold is None:
-            expired = not any(series in self.held for series in was.weights)
-            why = "The contract expired." if expired else "The limit no longer applies."
-            self._end(holder, rule, was.key, why)
+            if any(series in self.held for series in was.weights):
+                self._end(holding, measure, Message("The limit no longer applies."))
+            else:
+                self._end(holding, measure, Message("The contract expired."))
             return
-        weighed = limit.weigh(self._holders.get(holder, {}))
         episode.peak = episode.peak * limit.scale // was.scale
         if self._new_day or threshold != episode.threshold or limit.weights != was.weights:
             episode.threshold, episode.shown = threshold, 0
-            if abs(weighed) < threshold:
-                self._end(holder, rule, was.key, ending(rule, limit, figure, weighed))
+            if abs(holding.weigh(limit, measure.participant)) < threshold:
+                self._leave(holding, measure)
                 return
             episode.overtaken = False
         # Judged below even if the holder no longer has any of these series.
-        self._moved.setdefault((holder, next(iter(limit.weights))), "")
+        series = next(iter(limit.weights))
+        self._moved.setdefault((holding.key, series), "")
+        if measure.participant:
+            holding.carried.setdefault(series, {}).setdefault(measure.participant, 0)
 
-    def _judge_limit(self, holder: str, limit: Limit, weighed: int, account: str) -> None:
-        figure, size = limit.figure_for(holder), abs(weighed)
+    def _judge_level(self, holding: Holding, limit: Limit, account: str) -> None:
+        """Each participant reports what it carries. The sum has an alert if none of them has."""
+        carried, level, reported = holding.carried.get(limit.series, {}), limit.figure, False
+        for participant, held in carried.items():
+            reported = reported or abs(held) >= level
+            if abs(held) >= level or holding.episodes:
+                measure = Measure(LARGE, limit.key, participant)
+                self._follow(holding, measure, level, held, holding.accounts.get(participant, ""))
+        if len(carried) > 1 or holding.episodes:
+            measure = Measure(LARGE, limit.key)
+            if not reported or measure in holding.episodes:
+                self._follow(holding, measure, level, holding.weigh(limit), account)
+
+    def _judge_limit(self, holding: Holding, limit: Limit, account: str) -> None:
+        figure, weighed = limit.figure_for(holding.label), holding.weigh(limit)
         if not figure:
             return
-        for rule, threshold in _thresholds(limit, figure).items():
-            episodes = self._episodes.get(holder, {})
-            episode, holds = episodes.get((rule, limit.key)), size >= threshold
-            if episode is None:
-                if not holds or (rule == NEAR and (BREACH, limit.key) in episodes):
-                    continue
-                episode = _Episode(threshold)
-                self._episodes.setdefault(holder, {})[rule, limit.key] = episode
-            elif not holds and self._has_left(rule, limit, size, threshold):
-                self._end(holder, rule, limit.key, ending(rule, limit, figure, weighed))
-                continue
-            if rule == NEAR and (BREACH, limit.key) in episodes:
-                episode.overtaken = True
-                self.clear(NEAR, f"{holder}/{limit.key}", "The position went over the limit.")
-            if episode.overtaken:
-                continue
-            if rule == BREACH and holds != episode.holds:
-                self._crossed(holder, limit, holds)
-            episode.peak = max(episode.peak, weighed, key=abs)
-            step = 1 if rule == BREACH else max(threshold // _STEPS, 1)
-            if holds != episode.holds or abs(weighed - episode.shown) >= step:
-                episode.crossings += holds and not episode.holds
-                episode.holds, episode.shown = holds, weighed
-                self._say(holder, rule, limit, episode, account)
+        for rule, threshold in thresholds(limit, figure).items():
+            measure = Measure(rule, limit.key)
+            episode = holding.episodes.get(measure)
+            if episode and self._has_left(rule, limit, abs(weighed), threshold):
+                self._leave(holding, measure)
+            elif rule == NEAR and Measure(BREACH, limit.key) in holding.episodes:
+                if episode:
+                    episode.overtaken = True
+                    why = Message("The position went over the limit.")
+                    self.clear(NEAR, holding.episode_key(measure), why)
+            else:
+                self._follow(holding, measure, threshold, weighed, account)
+
+    def _follow(
+        self, holding: Holding, measure: Measure, threshold: int, weighed: int, account: str
+    ) -> None:
+        episode, holds = holding.episodes.get(measure), abs(weighed) >= threshold
+        if episode is None and holds:
+            episode = holding.episodes[measure] = Episode(threshold)
+        if episode is None or episode.overtaken:
+            return
+        limit = self._limits[measure.limit]
+        if measure.rule == BREACH and holds != episode.holds:
+            self._crossed(holding.key, limit, holds)
+        episode.peak = max(episode.peak, weighed, key=abs)
+        step = 1 if measure.rule == BREACH else max(threshold // _STEPS, 1)
+        if holds != episode.holds or abs(weighed - episode.shown) >= step:
+            episode.crossings += holds and not episode.holds
+            episode.holds, episode.shown = holds, weighed
+            key, product = holding.episode_key(measure), self.view.terms.products[limit.product]
+            known = self.flagged(measure.rule, key)
+            subject, account = (known.subject, known.account) if known else (holding.name, account)
+            self.flag(key, flag_for(holding, measure, limit, product, subject, account))
 
     def _crossed(self, holder: str, limit: Limit, over: bool) -> None:
         """Going over again after a while is news, even to an officer who closed the last alert."""
         if over:
             self._mended.pop((holder, limit.key), None)
             return
-        seconds = PositionAlertParameters.of(
-            self.view.terms.products[limit.product]
-        ).position_clear_seconds
-        self._mended[holder, limit.key] = ends = self.view.now + seconds * SECOND
+        ends = self.view.now + self._parameters(limit).position_clear_seconds * SECOND
+        self._mended[holder, limit.key] = ends
         self.wake_at(ends)
 
     def _has_left(self, rule: str, limit: Limit, size: int, threshold: int) -> bool:
-        if rule == LARGE:  # It is reported by the day, so one alert serves the day.
-            return False
-        percent = PositionAlertParameters.of(
-            self.view.terms.products[limit.product]
-        ).position_clear_percent
         # A breach starts just above the limit, and the percentage is of the limit itself.
+        percent = self._parameters(limit).position_clear_percent
         return size * 100 < (threshold - (rule == BREACH)) * percent
 
-    def _say(self, holder: str, rule: str, limit: Limit, episode: _Episode, account: str) -> None:
-        key = f"{holder}/{limit.key}"
-        known = self.flagged(rule, key)
-        standing = Standing(
-            holder, episode.shown, episode.peak, episode.crossings, episode.holds,
-            known.account if known else account,
-        )  # fmt: skip
-        self.flag(key, flag_for(rule, limit, standing, self.view.terms.products[limit.product]))
+    def _parameters(self, limit: Limit) -> PositionAlertParameters:
+        return PositionAlertParameters.of(self.view.terms.products[limit.product])
 
-    def _end(self, holder: str, rule: str, key: str, why: str) -> None:
-        del self._episodes[holder][rule, key]
-        if rule == BREACH:
-            self._mended.pop((holder, key), None)
-        if not self._episodes[holder]:
-            del self._episodes[holder]
-        self.clear(rule, f"{holder}/{key}", why)
+    def _leave(self, holding: Holding, measure: Measure) -> None:
+        self._end(holding, measure, ending(holding, measure, self._limits[measure.limit]))
 
-
-def _thresholds(limit: Limit, figure: int) -> dict[str, int]:
-    """The least weighed position that raises each alert, gravest first."""
-    whole = figure * limit.scale
-    if limit.kind == "large":
-        return {LARGE: whole}
-    if not limit.warning_percent:
-        return {BREACH: whole + 1}
-    parts, of = limit.warning_percent.as_integer_ratio()
-    return {BREACH: whole + 1, NEAR: -(-whole * parts // (of * 100))}
+    def _end(self, holding: Holding, measure: Measure, why: str) -> None:
+        del holding.episodes[measure]
+        if measure.rule == BREACH:
+            self._mended.pop((holding.key, measure.limit), None)
+        self.clear(measure.rule, holding.episode_key(measure), why)

@@ -1,104 +1,165 @@
 """What position alerts say."""
 
+from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from engine.rulebook.position_limits import Limit
 from engine.rulebook.products import Product
+from surveillance.rules import wording
 from surveillance.rules.findings import Flag, Severity
-from surveillance.rules.wording import count
+from surveillance.rules.messages import Message, plural
+from surveillance.rules.positions.holding import BREACH, LARGE, NEAR, Holding, Measure
 
-BREACH, NEAR, LARGE = "position_limit", "position_near_limit", "large_position"
+UNITS = {"contracts": Message("contracts"), "delta": Message("delta")}
 
 _SEVERITY: dict[str, Severity] = {BREACH: "high", NEAR: "warning", LARGE: "info"}
 _CROSSINGS = {
-    BREACH: "Times over the limit",
-    NEAR: "Times at the warning level",
-    LARGE: "Times at the reporting level",
+    BREACH: Message("Times over the limit"),
+    NEAR: Message("Times at the warning level"),
+    LARGE: Message("Times at the reporting level"),
 }
 
 
-class Standing(NamedTuple):
-    """Positions are weighed, as `Limit.weigh` gives them."""
-
-    holder: str
-    position: int
-    peak: int
-    crossings: int
-    holds: bool
-    account: str
-
-
-def flag_for(rule: str, limit: Limit, standing: Standing, product: Product) -> Flag:
-    holder, figure = standing.holder, limit.figure_for(standing.holder)
-    now, peak = holding(limit, standing.position), holding(limit, standing.peak)
-    level = _level(rule, limit, holder)
-    if not standing.holds:
-        summary = f"{holder} was {peak} in {limit.scope}, against {level}. It is now {now}."
-    elif rule == BREACH:
-        excess = limit.in_units(abs(standing.position)) - figure
-        summary = f"{holder} is {now} in {limit.scope}: {excess:,f} over {level}."
-    elif rule == NEAR:
-        share = abs(standing.position) * 100 // (figure * limit.scale)
-        summary = f"{holder} is {now} in {limit.scope}: {share}% of {level}."
-    else:
-        summary = f"{holder} is {now} in {limit.scope}, which reaches {level}."
-    facts = [
-        ("Position", now.capitalize()),
-        ("Reporting level" if rule == LARGE else "Limit", f"{figure:,} {limit.unit}"),
-        ("Counted over", limit.scope),
-        ("Largest in this episode", peak.capitalize()),
-        (_CROSSINGS[rule], f"{standing.crossings:,}"),
+def flag_for(
+    holding: Holding, measure: Measure, limit: Limit, product: Product, subject: str, account: str
+) -> Flag:
+    rule, episode = measure.rule, holding.episodes[measure]
+    figure, granted = limit.figure_for(holding.label), limit.granted_to(holding.label) is not None
+    counted = _counted(holding, measure, limit)
+    facts: list[tuple[str, str]] = [
+        (Message("Position"), _as_fact(limit, episode.shown)),
+        (
+            Message("Reporting level") if rule == LARGE else Message("Limit"),
+            _amount(limit, figure * limit.scale),
+        ),
+        (Message("Counted over"), counted),
+        (Message("Largest in this episode"), _as_fact(limit, episode.peak)),
+        (_CROSSINGS[rule], f"{episode.crossings:,}"),
     ]
-    if holder in limit.granted:
-        facts.insert(2, ("Usual limit", f"{limit.figure:,}" if limit.figure else "None"))
+    if granted:
+        usual = f"{limit.figure:,}" if limit.figure else Message("None")
+        facts.insert(2, (Message("Usual limit"), usual))
+    if holding.label != holding.name:
+        facts.insert(0, (Message("Client of"), holding.label.removesuffix(f"/{holding.name}")))
     return Flag(
         rule=rule,
-        subject=holder,
+        subject=subject,
         severity=_SEVERITY[rule],
-        summary=summary,
+        summary=_summary(holding, measure, limit, counted),
         clause=_clause(rule, product),
         evidence={
-            "position": _exact(limit.in_units(standing.position)),
+            "position": _exact(limit.in_units(episode.shown)),
             "limit": figure,
-            "peak": _exact(limit.in_units(standing.peak)),
-            "crossings": standing.crossings,
+            "peak": _exact(limit.in_units(episode.peak)),
+            "crossings": episode.crossings,
             "kind": limit.kind,
             "unit": limit.unit,
-            "granted": holder in limit.granted,
+            "granted": granted,
             "key": limit.key,
+            "holder": holding.label,
+            **({"participant": measure.participant or None} if rule == LARGE else {}),
         },
         facts=tuple(facts),
         series=limit.series,
         product=limit.product,
-        account=standing.account,
+        account=account,
     )
 
 
-def ending(rule: str, limit: Limit, figure: int, weighed: int) -> str:
-    level = "a reporting level" if rule == LARGE else "a limit"
-    return f"The holder is {holding(limit, weighed)}, against {level} of {figure:,}."
+def ending(holding: Holding, measure: Measure, limit: Limit) -> Message:
+    now = _position(limit, holding.weigh(limit, measure.participant))
+    figure = limit.figure_for(holding.label)
+    if measure.rule == LARGE:
+        return Message(
+            "The holder is {position}, against a reporting level of {level}.",
+            position=now, level=figure,
+        )  # fmt: skip
+    return Message(
+        "The holder is {position}, against a limit of {limit}.", position=now, limit=figure
+    )
 
 
-def holding(limit: Limit, weighed: int) -> str:
-    if not weighed:
-        return "flat"
+def scope(limit: Limit) -> str:
+    """`Limit.scope`, as a message that can be translated."""
+    if limit.kind == "net":
+        first, *others = limit.scope.removesuffix(" over all months").split(" and ")
+        for other in others:
+            first = Message("{first} and {second}", first=first, second=other)
+        return Message("{products} over all months", products=first)
+    if limit.kind == "other_months":
+        return Message("{product} outside the spot month", product=limit.product)
+    name = limit.series or next(iter(limit.weights))
+    if not limit.series and (month := limit.key.rpartition("/")[2]):
+        of = wording.month(date.fromisoformat(month))
+        name = Message("{product} {month}", product=limit.product, month=of)
+    spot = limit.kind == "spot_month"
+    return Message("{series}, the spot month", series=name) if spot else name
+
+
+def _counted(holding: Holding, measure: Measure, limit: Limit) -> str:
+    if measure.rule != LARGE or len(holding.carried.get(limit.series, ())) < 2:
+        return scope(limit)
+    if measure.participant:
+        return Message(
+            "{series} at {participant}", series=limit.series, participant=measure.participant
+        )
+    return Message("{series} across its participants", series=limit.series)
+
+
+def _summary(holding: Holding, measure: Measure, limit: Limit, counted: str) -> Message:
+    episode, figure = holding.episodes[measure], limit.figure_for(holding.label)
+    if measure.rule == LARGE:
+        level = Message("the reporting level of {level}", level=figure)
+    elif limit.granted_to(holding.label) is None:
+        level = Message("the limit of {limit}", limit=figure)
+    else:
+        level = Message("its granted limit of {limit}", limit=figure)
+    position = _position(limit, episode.shown)
+    values = {"holder": holding.name, "position": position, "scope": counted, "level": level}
+    if not episode.holds:
+        return Message(
+            "{holder} was {peak} in {scope}, against {level}. It is now {position}.",
+            peak=_position(limit, episode.peak), **values,
+        )  # fmt: skip
+    if measure.rule == BREACH:
+        excess = f"{limit.in_units(abs(episode.shown)) - figure:,f}"
+        return Message(
+            "{holder} is {position} in {scope}: {excess} over {level}.", excess=excess, **values
+        )
+    if measure.rule == NEAR:
+        share = str(abs(episode.shown) * 100 // (figure * limit.scale))
+        return Message(
+            "{holder} is {position} in {scope}: {share}% of {level}.", share=share, **values
+        )
+    return Message("{holder} is {position} in {scope}, which reaches {level}.", **values)
+
+
+def _position(limit: Limit, weighed: int) -> Message:
+    if weighed > 0:
+        return Message("long {amount}", amount=_amount(limit, weighed))
+    return Message("short {amount}", amount=_amount(limit, weighed)) if weighed else Message("flat")
+
+
+def _as_fact(limit: Limit, weighed: int) -> Message:
+    if weighed > 0:
+        return Message("Long {amount}", amount=_amount(limit, weighed))
+    return Message("Short {amount}", amount=_amount(limit, weighed)) if weighed else Message("Flat")
+
+
+def _amount(limit: Limit, weighed: int) -> Message:
     size = limit.in_units(abs(weighed))
-    amount = f"{size:,f} delta" if limit.unit == "delta" else count(int(size), "contract")
-    return f"{'long' if weighed > 0 else 'short'} {amount}"
+    if limit.unit == "delta":
+        return Message("{delta} delta", delta=f"{size:,f}")
+    return plural("{count} contract", "{count} contracts", int(size))
 
 
-def _level(rule: str, limit: Limit, holder: str) -> str:
-    name = "its granted limit" if holder in limit.granted else "the limit"
-    return f"{'the reporting level' if rule == LARGE else name} of {limit.figure_for(holder):,}"
-
-
-def _clause(rule: str, product: Product) -> str:
+def _clause(rule: str, product: Product) -> Message:
     if product.product_class == "currency":
-        return f"Contract specification; Currency Regulation {'025' if rule == LARGE else '026'}"
-    return (
-        f"Contract specification, {'large open positions' if rule == LARGE else 'position limits'}"
-    )
+        number = "025" if rule == LARGE else "026"
+        return Message("Contract specification; Currency Regulation {number}", number=number)
+    if rule == LARGE:
+        return Message("Contract specification, large open positions")
+    return Message("Contract specification, position limits")
 
 
 def _exact(units: Decimal) -> int | str:

@@ -24,6 +24,8 @@ class TradeRecord(NamedTuple):
     sell_account: str
     aggressor: str
     kind: str
+    buy_client: str = ""
+    sell_client: str = ""
 
 
 class StrikeRecord(NamedTuple):
@@ -62,6 +64,8 @@ class Trades(Rule):
                 trade.sell_account,
                 trade.aggressor or "",
                 trade.kind,
+                trade.buy_client,
+                trade.sell_client,
             )
         )
 
