@@ -339,6 +339,8 @@ class StrikeOut(Command, tag="strike_out"):
     trade_id: int | None = None
     reason: str = ""
     officer: str = ""
+    trade_ids: str = ""
+    """In place of those: error trades of any kind in `series`, with spaces between their ids."""
 
 
 class Message(Command, tag="message"):

@@ -25,7 +25,7 @@ Cause = Literal[
 """Who or what took an order out of the book."""
 
 Access = Literal["site_failed", "site_settled", "cut_off", "throttled", "reconnected"]
-Topic = Literal["suspension", "weather", "combination", "staff"]
+Topic = Literal["suspension", "weather", "combination", "staff", "trades"]
 
 SETS_PRICE = frozenset({"book", "auction"})
 """The kinds of trade that make the last price and the VCM's reference."""
@@ -174,6 +174,10 @@ class TradeStruck(SeriesEvent, tag="trade_struck"):
 
     trade: Traded
     reason: str = ""
+    before: Traded | None = None
+    """If it set a price, the last trade before it that did so and stands. Only our engine says."""
+    was_last: bool = False
+    """It made the series' last price, which `before` now makes."""
 
 
 class AuctionCalled(SeriesEvent, tag="auction_called"):
@@ -269,6 +273,8 @@ class KillSwitched(SeriesEvent, tag="kill_switched"):
     on: bool
     cancelled: int = 0
     reason: str = ""
+    openings: tuple[tuple[str, Decimal | None, Decimal | None], ...] = ()
+    """Each series whose calculated opening price it changed, with that price before and after."""
 
 
 class BlockRefused(SeriesEvent, tag="block_refused"):

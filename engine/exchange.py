@@ -22,7 +22,7 @@ from engine.rulebook.terms import Terms
 from engine.state.exchange import ExchangeState, Refusal
 from engine.state.stored import StoredExchange
 from engine.state.timers import CoolingOffEnds, SiteWaitEnds, SuspensionEnds, Timer
-from engine.trading import blocks, cooling_off, entry, gate, off_book, quotes
+from engine.trading import blocks, cooling_off, entry, gate, quotes, striking
 from engine.trading.combinations import baits, bulletin, non_standard, tailor_made
 
 
@@ -53,7 +53,7 @@ HANDLERS: dict[type[Command], Callable[[ExchangeState, Any], None]] = {
     commands.BulletinAmend: bulletin.amend,
     commands.BulletinCancel: bulletin.cancel,
     commands.BulletinAccept: bulletin.accept,
-    commands.StrikeOut: off_book.strike_out,
+    commands.StrikeOut: striking.strike_out,
     commands.RiskLimits: risk.set_limits,
     commands.KillSwitch: risk.kill,
     commands.KillSwitchOff: risk.revive,

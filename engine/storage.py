@@ -108,6 +108,8 @@ def _stored_market(state: ExchangeState, market: Market) -> StoredMarket:
         positions={account: held for account, held in sorted(market.positions.items()) if held},
         inactive=list(market.inactive),
         quotes=sorted(o.order_id for o in market.quotes.values() if live.get(o.order_id) is o),
+        tape=list(market.tape.trades),
+        before_tape=market.tape.earlier,
     )
 
 
@@ -120,6 +122,8 @@ def _restore_market(state: ExchangeState, saved: StoredMarket) -> None:
     market.last_price, market.last_day_price = saved.last_price, saved.last_day_price
     market.limits = PriceLimits(*saved.limits) if saved.limits else None
     market.positions.update(saved.positions)
+    market.tape.trades.extend(saved.tape)
+    market.tape.earlier = saved.before_tape
     vcm = market.vcm
     vcm.take_history(saved.vcm.opens, saved.vcm.trades)
     vcm.triggers, vcm.until = saved.vcm.triggers, saved.vcm.until

@@ -122,6 +122,10 @@ class Mirror:
             state.reduce(event.buy_order, event.quantity)
             state.reduce(event.sell_order, event.quantity)
 
+    def _struck(self, event: events.TradeStruck) -> None:
+        if event.was_last:
+            self.series[event.series].last_price = event.before.price if event.before else None
+
     def _combination_filled(self, event: events.CombinationFilled) -> None:
         state = self.series[event.series]
         state.last_price = event.price
@@ -142,5 +146,6 @@ UPDATES: dict[type[events.Event], Callable[[Any, Any], None]] = {
     events.BookCleared: Mirror._cleared,
     events.Expired: Mirror._cleared,
     events.Traded: Mirror._traded,
+    events.TradeStruck: Mirror._struck,
     events.CombinationFilled: Mirror._combination_filled,
 }

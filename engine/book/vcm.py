@@ -66,7 +66,7 @@ class Monitor:
             self.triggers, self.cooling = 0, None
 
     def forget(self) -> None:
-        """Drop the trades seen so far, whose prices no longer mean the same."""
+        """Drop the trades seen so far."""
         self._trades.clear()
 
     def history(self, now: int) -> tuple[int | None, list[tuple[int, int]]]:

@@ -103,8 +103,7 @@ def _traded(past: Past, trade: e.Traded) -> None:
     state = past.state
     market = state.markets[trade.series]
     state.trades = max(state.trades, trade.trade_id)
-    market.positions[trade.buy_account] += trade.quantity
-    market.positions[trade.sell_account] -= trade.quantity
+    market.register(trade)
     if trade.kind in e.SETS_PRICE:
         market.printed(trade.time, trade.price)
     if trade.moves_book:
@@ -127,8 +126,7 @@ def _combination_filled(past: Past, event: e.CombinationFilled) -> None:
 def _struck(past: Past, event: e.TradeStruck) -> None:
     trade, combinations = event.trade, past.state.combinations
     if market := past.state.markets.get(trade.series):
-        market.positions[trade.buy_account] -= trade.quantity
-        market.positions[trade.sell_account] += trade.quantity
+        market.strike(trade, event.time)
     combinations.deals = [deal for deal in combinations.deals if trade not in deal.trades]
 
 

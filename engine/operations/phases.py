@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from engine.book.market import MAX_TICKS, Market
 from engine.book.orders import Order
+from engine.book.tape import Tape
 from engine.events import (
     Closed,
     DayStarted,
@@ -114,6 +115,7 @@ def forget_prices(market: Market, new_tick: Decimal) -> None:
     market.last_price = market.last_day_price = None
     market.ticks.clear()
     market.vcm.forget()
+    market.tape = Tape()
     market.limit(None)
 
 

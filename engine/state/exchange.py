@@ -138,13 +138,12 @@ class ExchangeState:
     ) -> Traded:
         """Record a trade. The caller reduces the orders."""
         self.trades += 1
-        market.positions[buy.account] += quantity
-        market.positions[sell.account] -= quantity
         trade = Traded(
             self.now, market.series, self.trades, price, quantity, buy.order_id, sell.order_id,
             buy.account, sell.account, aggressor, kind, kind in SETS_PRICE, False,
             buy.client, sell.client,
         )  # fmt: skip
+        market.register(trade)
         self.events.append(trade)
         return trade
 

@@ -58,6 +58,8 @@ class StoredMarket(Struct, kw_only=True):
     inactive: list[str]
     quotes: list[str]
     """The ids of the orders that are sides of a quote."""
+    tape: list[Traded] = []
+    before_tape: Traded | None = None
 
 
 class StoredExchange(Struct, kw_only=True):

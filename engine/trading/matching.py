@@ -55,7 +55,7 @@ def sweep(
     buying = side == "buy"
     other = market.asks if buying else market.bids
     keys, levels, sign = other.keys, other.levels, other.sign
-    now, series, positions = state.now, market.series, market.positions
+    now, series, positions, tape = state.now, market.series, market.positions, market.tape.trades
     emit, orders, number = state.events.append, state.orders, state.trades
     stopped_at = None
     while left and keys and (key := keys[-1]) >= reach:
@@ -85,6 +85,7 @@ def sweep(
                     side, "book", True, False, resting.client, order.client,
                 )  # fmt: skip
             emit(trade)
+            tape.append(trade)
         if not level:
             del levels[keys.pop()]
         market.printed(now, price)

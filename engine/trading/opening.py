@@ -21,8 +21,12 @@ def call(state: ExchangeState, market: Market) -> None:
         state.events.append(AuctionCalled(state.now, market.series, reference(market), matches_at))
 
 
+def calculated(market: Market) -> Opening | None:
+    return Ladder(depth_of(market.bids), depth_of(market.asks)).opening(reference(market))
+
+
 def allocate(state: ExchangeState, market: Market) -> None:
-    opening = Ladder(depth_of(market.bids), depth_of(market.asks)).opening(reference(market))
+    opening = calculated(market)
     if opening is not None:
         _trade(state, market, opening)
     for side in (market.bids, market.asks):

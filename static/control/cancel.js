@@ -1,4 +1,4 @@
-// The cancel panel on an obvious-error alert.
+// The panel on an alert from which an officer cancels orders or strikes out trades.
 let pressing = false;
 
 document.addEventListener("click", ({ target }) => {

@@ -4,16 +4,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from engine.commands import Command, ExchangeCancel
-from engine.events import AccessChanged, Cancelled, Inactivated, MarketMessage, Rejected
+from engine.events import (
+    AccessChanged,
+    Cancelled,
+    Inactivated,
+    MarketMessage,
+    Rejected,
+    TradeStruck,
+)
 from surveillance.control.models import Status
 from surveillance.journal.codec import Outcome
-from surveillance.rules.wording import count
+from surveillance.rules.messages import Message, joined, plural
 
-NO_ENGINE = (
+NO_ENGINE = Message(
     "The engine did not answer, so the request was withdrawn. Nothing was done, and nothing will "
     "be when the engine is back."
 )
-FAULT = "The engine failed on the request and carried out none of it."
+FAULT = Message("The engine failed on the request and carried out none of it.")
 
 
 def read(commands: Sequence[Command], outcomes: Sequence[Outcome]) -> tuple[Status, str]:
@@ -22,26 +29,42 @@ def read(commands: Sequence[Command], outcomes: Sequence[Outcome]) -> tuple[Stat
         refusals = [f"{event.reason}." for event in outcome.events if isinstance(event, Rejected)]
         refused += bool(refusals)
         sentences += refusals or _effects(command, outcome)
-    status = Status.PARTLY if refused else Status.DONE
-    return Status.REFUSED if refused == len(commands) else status, " ".join(
-        dict.fromkeys(sentences)
-    )
+    answer = joined(dict.fromkeys(sentences))
+    if refused == len(commands):
+        return Status.REFUSED, answer
+    return Status.PARTLY if refused else Status.DONE, answer
 
 
 def _effects(command: Command, outcome: Outcome) -> Iterator[str]:
     if isinstance(command, ExchangeCancel):
-        price = "the opening price" if command.price is None else f"{command.price:,f}"
-        yield f"Order {command.order_id}, for {command.quantity:,} at {price}, is cancelled."
+        yield Message(
+            "Order {order}, for {quantity} at {price}, is cancelled.",
+            order=command.order_id,
+            quantity=command.quantity or 0,
+            price=Message("the opening price") if command.price is None else f"{command.price:,f}",
+        )
         return
+    struck = sum(isinstance(event, TradeStruck) for event in outcome.events)
     for event in outcome.events:
         if isinstance(event, MarketMessage) and event.topic == "staff" and event.standing:
-            yield f"Message {event.subject} is showing: “{event.text}”"
+            yield Message(
+                "Message {number} is showing: “{text}”", number=event.subject, text=event.text
+            )
+        elif isinstance(event, MarketMessage) and struck:
+            yield plural(
+                "{series}: {count} trade is struck out.",
+                "{series}: {count} trades are struck out.",
+                struck,
+                series=event.subject,
+            )
         elif isinstance(event, MarketMessage | AccessChanged):
             yield event.text
     fates = Counter(
-        "cancelled" if isinstance(event, Cancelled) else "made inactive"
+        type(event)
         for event in outcome.events
         if isinstance(event, Cancelled | Inactivated) and event.cause != "bait"
     )
-    for fate, orders in fates.items():
-        yield f"{count(orders, 'order')} {fate}."
+    if count := fates[Cancelled]:
+        yield plural("{count} order cancelled.", "{count} orders cancelled.", count)
+    if count := fates[Inactivated]:
+        yield plural("{count} order made inactive.", "{count} orders made inactive.", count)

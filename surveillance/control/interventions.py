@@ -13,14 +13,15 @@ from engine.commands import Command
 from surveillance.alerts import changes, workflow
 from surveillance.alerts.models import Alert, State, Step
 from surveillance.audit import trail
-from surveillance.control import answers
+from surveillance.control import answers, cancelling
 from surveillance.control.models import FAILED, Intervention, Status
 from surveillance.journal import inbox
 from surveillance.journal.models import market_now
+from surveillance.rules.messages import Message, stored
 
 PATIENCE_SECONDS = 5.0
 ABANDONED_AFTER = timedelta(seconds=30)
-NOT_DONE = "Tried to intervene"
+NOT_DONE = Message("Tried to intervene")
 
 _SENDER = "control"
 
@@ -39,7 +40,8 @@ def carry_out(key: str, commands: Sequence[Command], **fields: object) -> Interv
     """`fields` are the Intervention's. Returns with the engine's answer, or with it withdrawn."""
     with transaction.atomic():
         standing = Intervention.objects.exclude(status__in=FAILED)
-        intervention, new = standing.get_or_create({"time": market_now(), **fields}, key=key)
+        fields |= {"time": market_now(), "wording": stored({"subject": fields["subject"]})}
+        intervention, new = standing.get_or_create(fields, key=key)
         if new:
             inbox.send(commands, _SENDER, str(intervention.pk), within=PATIENCE_SECONDS)
     return _settle(intervention, PATIENCE_SECONDS)
@@ -56,9 +58,9 @@ def _settle(intervention: Intervention, seconds: float) -> Intervention:
     if intervention.status != Status.WAITING:
         return intervention
     _hear(intervention, seconds)
-    answer = {
-        name: getattr(intervention, name) for name in ("status", "answer", "time", "position")
-    }
+    intervention.wording |= stored({"answer": intervention.answer})
+    heard = ("status", "answer", "wording", "time", "position")
+    answer = {name: getattr(intervention, name) for name in heard}
     with changes.changing():
         # Two requests may have waited for the one answer. The first records it.
         if Intervention.objects.filter(pk=intervention.pk, status=Status.WAITING).update(**answer):
@@ -90,9 +92,9 @@ def _audit(intervention: Intervention) -> None:
         f"{intervention.asked}: {intervention.subject}" if failed else intervention.subject,
         reason=intervention.reason,
         after={
-            "Outcome": intervention.get_status_display(),
-            "Answer": intervention.answer,
-            "Command in the journal": intervention.position,
+            Message("Outcome"): intervention.get_status_display(),
+            Message("Answer"): intervention.answer,
+            Message("Command in the journal"): intervention.position,
         },
         link=alert.get_absolute_url() if alert else reverse("control:index"),
     )
@@ -101,10 +103,11 @@ def _audit(intervention: Intervention) -> None:
 def _tell_alert(alert: Alert, intervention: Intervention) -> None:
     user = intervention.user
     done = intervention.status == Status.DONE
+    target, subject = cancelling.of(alert), intervention.as_message("subject")
     Step.objects.create(
         alert=alert,
         user=user,
-        what=f"{'cancelled' if done else 'tried to cancel'} {intervention.subject}",
+        what=target.step(subject, done) if target else intervention.asked,
         text=intervention.reason if done else f"{intervention.reason}\n{intervention.answer}",
         time=intervention.time,
     )

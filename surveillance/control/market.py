@@ -16,7 +16,7 @@ from surveillance.journal.models import LONGEST_SILENCE, Feed
 from surveillance.markets.models import Notice, Series
 from surveillance.reference.revisions import rulebook
 
-TOPICS = ("weather", "staff", "suspension", "combination")
+TOPICS = ("weather", "staff", "suspension", "trades", "combination")
 """The most pressing first."""
 NEWS_FOR = 5 * MINUTE
 SIGNALS: dict[SignalKind, str] = {

@@ -13,6 +13,5 @@ urlpatterns = [
     path("participant/trades/", participant.export, name="participant-trades"),
     path("replay/", replay.page, name="replay"),
     path("replay/life/", replay.order_life, name="life"),
-    path("pictures/vcm/<int:pk>/", pictures.vcm, name="vcm-picture"),
-    path("pictures/auction/<int:pk>/", pictures.auction, name="auction-picture"),
+    path("pictures/<slug:name>/<int:pk>/", pictures.by_name, name="picture"),
 ]

@@ -9,12 +9,14 @@ from surveillance.rules.abuse.large_orders import LargeOrders
 from surveillance.rules.abuse.opening import OpeningManipulation
 from surveillance.rules.abuse.wash import WashTrades
 from surveillance.rules.base import Rule
+from surveillance.rules.error_trade.rule import ErrorTrade
 from surveillance.rules.makers.assignment import MakerAssignment
 from surveillance.rules.makers.client_orders import MakerClientOrder
 from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.obvious_error.rule import ObviousError
 from surveillance.rules.positions.ledger import PositionLedger
 from surveillance.rules.positions.rule import PositionLimits
+from surveillance.rules.pre_open_outlier.rule import PreOpenOutlier
 from surveillance.rules.procedures.invalid_trades import InvalidTrades
 from surveillance.rules.procedures.kill_switch import KillSwitchUsed
 from surveillance.rules.procedures.non_standard_cap import NonStandardCap
@@ -24,14 +26,18 @@ from surveillance.rules.recorders.trades import Trades
 from surveillance.rules.vcm.audit import VcmBand
 from surveillance.rules.vcm.recorder import VcmLimits
 from surveillance.rules.vcm.trigger import VcmTrigger
+from surveillance.rules.vcm.wrong_trigger import VcmWrongTrigger
 
 _OURS: tuple[type[Rule], ...] = (
     ObviousError,
+    PreOpenOutlier,
+    ErrorTrade,
     InvalidTrades,
     KillSwitchUsed,
     NonStandardCap,
     VcmTrigger,
     VcmBand,
+    VcmWrongTrigger,
     PositionLimits,
     MakerObligations,
     MakerAssignment,

@@ -26,6 +26,9 @@ LACKS: dict[Need, str] = {
 }
 EVERYTHING: frozenset[Need] = frozenset(LACKS)
 
+OTHER_SYMBOLS = "Other symbols"
+"""The family of a file's symbols that have no parameters. No rule judges them."""
+
 
 class View(Mirror):
     """Already up to date with an event when a rule is shown it."""

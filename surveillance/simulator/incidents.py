@@ -8,14 +8,11 @@ from pkgutil import resolve_name
 from random import Random
 from typing import NamedTuple
 
-from engine.clock import MINUTE, SECOND, at, to_date
+from engine.clock import MINUTE, at, to_date
 from engine.commands import (
     Command,
     CutOff,
     DeleteCombination,
-    KillSwitch,
-    KillSwitchOff,
-    NonStandard,
     Reconnect,
     Resume,
     Signal,
@@ -25,12 +22,10 @@ from engine.commands import (
     SiteKeep,
     StrikeOut,
     Suspend,
-    TailorMade,
     Throttle,
 )
-from surveillance.rules.procedures.parameters import NonStandardCapParameters
 from surveillance.rules.table import RULES
-from surveillance.simulator import cast, crowd, mistakes, quoting, routines, whale
+from surveillance.simulator import quoting, routines, whale
 from surveillance.simulator.cast import ACCIDENT_PRONE, STAFF
 from surveillance.simulator.stage import SIDES, Act, Commands, Cue, Stage
 
@@ -47,6 +42,8 @@ class Script:
     random: Random
     cues: list[Cue] = field(default_factory=list)
     lapses: list[Lapse] = field(default_factory=list)
+    slow: list[range] = field(default_factory=list)
+    """Periods in which an officer has something to do, so that the clock should not hurry."""
 
     def cue(self, time: int, act: Act) -> None:
         self.cues.append(Cue(time, act))
@@ -65,67 +62,10 @@ class Script:
 Incident = Callable[[Script, int], None]
 
 
-def vcm_trigger(script: Script, time: int) -> None:
-    _sweep(script, time, script.random.uniform(1.05, 1.2))
-
-
-def vcm_approach(script: Script, time: int) -> None:
-    _sweep(script, time, script.random.uniform(0.84, 0.92))
-
-
 def oversized_position(script: Script, time: int) -> None:
     root, side = script.random.choice(whale.ROOTS), script.random.choice(SIDES)
     for step, share in enumerate((0.5, 0.85, script.random.uniform(1.04, 1.1))):
         script.cue(time + 2 * step * MINUTE, partial(whale.build, root, side, share))
-
-
-def undersized_block(script: Script, time: int) -> None:
-    def act(stage: Stage) -> Commands:
-        for market in stage.trading(stage.random.choice(("HSI", "CUS", "TCH", "GDU")))[:1]:
-            one, other = crowd.some(stage, 2)
-            size = max(market.product.block_minimum * stage.random.randint(5, 9) // 10, 1)
-            yield routines.block(stage, market, one, other, "buy", size)
-
-    script.cue(time, act)
-
-
-def invalid_tailor_made(script: Script, time: int) -> None:
-    def act(stage: Stage) -> Commands:
-        if len(markets := stage.trading("GDU")) > 1:
-            near, far = markets[:2]
-            ratio = near.product.tailor_made_max_ratio + 2
-            legs = f"buy 1 {near.series}; sell {ratio} {far.series}"
-            price = near.listing.price(stage.fair(near) - ratio * stage.fair(far))
-            yield TailorMade(stage.time, legs, stage.order_id(), cast.SPREADER, "buy", price, 2)
-
-    script.cue(time, act)
-
-
-def kill_switch(script: Script, time: int) -> None:
-    account = cast.ACCIDENT_PRONE_ACCOUNT
-    script.send(
-        KillSwitch(time, account, "The client's algorithm is repeating orders"),
-        KillSwitchOff(time + 25 * MINUTE, account),
-    )
-
-
-def runaway_combinations(script: Script, time: int) -> None:
-    """A program keeps asking for prices that are not there, until it is past the daily cap."""
-    bursts = 10
-
-    def act(stage: Stage) -> Commands:
-        if len(markets := stage.trading("CUS")) > 1:
-            legs = "; ".join(
-                f"buy 1 {m.series} @ {m.listing.price(stage.fair(m) * 99 // 100)}" for m in markets
-            )
-            entries = min(
-                NonStandardCapParameters.of(markets[0].product).non_standard_entries, 5000
-            ) // len(markets)
-            for _ in range(entries // bursts + 3):
-                yield NonStandard(stage.time, legs, stage.order_id(), "SRB-H1")
-
-    for burst in range(bursts):
-        script.cue(time + burst * MINUTE, act)
 
 
 def site_failure(answer: type[SiteKeep | SiteCancel] | None, script: Script, time: int) -> None:
@@ -176,12 +116,6 @@ def bad_weather(script: Script, time: int) -> None:
         )
     else:
         script.send(Signal(at(day, "15:20"), "typhoon", reason, STAFF))
-
-
-def _sweep(script: Script, time: int, reach: float) -> None:
-    root, side = script.random.choice(mistakes.INDEX_ROOTS), script.random.choice(SIDES)
-    script.cue(time, partial(mistakes.sweep, root, side, reach))
-    script.cue(time + 2 * SECOND, mistakes.recover)
 
 
 def _only(command: Command, stage: Stage) -> list[Command]:

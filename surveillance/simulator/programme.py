@@ -16,6 +16,7 @@ from engine.rulebook.products import Product
 from engine.rulebook.terms import Terms
 from engine.rulebook.timetable import Session
 from engine.schedule import weather
+from surveillance.rules.obvious_error.demo import SLIPS, wrong_order
 from surveillance.simulator import cast, crowd, incidents, mistakes, quoting, routines, whale
 from surveillance.simulator.incidents import Lapse, Script
 from surveillance.simulator.stage import MILLISECOND, Cue, every
@@ -24,6 +25,7 @@ from surveillance.simulator.stage import MILLISECOND, Cue, every
 TRADING_SPEED = 60
 STORM_SPEED = 120
 COOLING_OFF_SPEED = 15
+SLOW_SPEED = 10
 AUCTION_SPEED = 6
 WRONG_ORDER_SPEED = 1
 
@@ -84,6 +86,7 @@ def programme(
         script.cue(at(day, clock), act)
 
     stretches = list(_stretches(terms, held))
+    stretches += [Stretch(period.start, period.stop, SLOW_SPEED) for period in script.slow]
     if any(weather.is_up(periods, signal) for signal in weather.SIGNAL_NAMES):
         # Time to lower the signal, and to see what follows.
         stretches.append(Stretch(at(day, "08:30"), at(day, "16:30"), STORM_SPEED))
@@ -144,8 +147,8 @@ def _cut_offs(product: Product, session: Session, seed: int) -> Iterator[Cue]:
 
 
 def _wrong_order(script: Script, hsi: Product, session: Session, turn: int) -> None:
-    roots, slips = mistakes.INDEX_ROOTS, mistakes.SLIPS
-    act = partial(mistakes.wrong_order, roots[turn % len(roots)], slips[turn % len(slips)])
+    roots, slips = mistakes.INDEX_ROOTS, SLIPS
+    act = partial(wrong_order, roots[turn % len(roots)], slips[turn % len(slips)])
     script.cue(_wrong_time(hsi, session), act)
 
 

@@ -32,7 +32,7 @@ class Panel:
 
     def cancel(self, button=0, **fields):
         token = re.search(r'name="token" value="(\w+)"', self.html)[1]
-        orders = re.findall(r'name="orders" value="([^"]+)"', self.html)[button]
+        orders = re.findall(r'name="orders"\s+value="([^"]+)"', self.html)[button]
         form = {"token": token, "orders": orders, "reason": "Fat finger", **fields}
         return self.client.post(f"{self.url}cancel/", form).text
 
@@ -105,7 +105,7 @@ def test_the_second_of_two_officers_is_told_who_was_first(market, panel, login, 
     assert audited().count("Cancelled an order") == 1
 
 
-@pytest.mark.parametrize(("judged", "told"), [(True, "just changed"), (False, "to 60 at 24100")])
+@pytest.mark.parametrize(("judged", "told"), [(True, "just changed"), (False, "to 60 at 24,100")])
 def test_an_order_amended_since_it_was_shown_is_left_alone(market, panel, judged, told):
     market.send(Amend(0, "HSIG7", "fat", price=Decimal(24100)), judged=judged)
     assert told in panel.cancel()

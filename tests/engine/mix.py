@@ -67,6 +67,11 @@ class Mix:
             (self.middle if middle is None else middle) + self.chance.randint(-width, width)
         )
 
+    def _error_trades(self, state):
+        market = state.markets.get("HSIG7")
+        latest = list(market.tape.trades)[-3::2] if market else []
+        return c.StrikeOut(self.now, "HSIG7", trade_ids=" ".join(str(t.trade_id) for t in latest))
+
     def _basics(self):
         pick = self.chance.choice
         return f"o{self.chance.randrange(10**6)}", pick(ACCOUNTS), pick(("buy", "sell"))
@@ -148,6 +153,7 @@ class Mix:
             c.DeleteCombination(now, book),
             c.StrikeOut(now, book),
             c.StrikeOut(now, trade_id=state.trades),
+            self._error_trades(state),
             c.ExchangeCancel(now, "", pick([*state.orders, "none"])),
             c.Revise(now, Revision(self.revision, {"products": {"HSI": change}})),
             c.Revise(now, Revision(self.revision, {"products": {"HSI": change}})),

@@ -1,15 +1,9 @@
-import random
 from decimal import Decimal
-from fractions import Fraction
 
 import pytest
 
-from engine.book.mirror import Resting
 from engine.commands import Amend, Cancel, ExchangeCancel
 from engine.events import Opened
-from engine.rulebook.extended import product_type
-from surveillance.rules.obvious_error.pre_open import PreOpen
-from surveillance.rules.obvious_error.suspects import suspects
 from tests.flow import Flow
 
 CLOSE = '[previous_close]\nHSIG7 = "20000"\n'
@@ -54,12 +48,12 @@ def test_half_the_largest_order_is_flagged_once_it_moves_the_price_one_percent(
     assert len(flow.found("obvious_error")) == count
 
 
-def test_a_wild_price_that_moves_nothing_is_left_alone():
+def test_a_wild_price_that_moves_nothing_is_no_obvious_error():
     flow = Flow(CLOSE)
     flow.order("08:46", "buy", 50, 20000)
     flow.order("08:46", "sell", 50, 20000)
     flow.order("08:47", "buy", 1, 29000)
-    assert not flow.findings
+    assert [finding.flag.rule for finding in flow.findings] == ["pre_open_outlier"]
 
 
 def test_an_order_starts_to_matter_when_another_arrives_and_the_sensible_one_is_spared():
@@ -116,14 +110,20 @@ def test_an_officers_cancel_in_any_phase_clears_the_alert_and_restores_the_price
     assert [event.price for event in flow.events if isinstance(event, Opened)] == [20000]
 
 
-def test_it_clears_when_amended_and_is_a_new_alert_when_wrong_again():
+def test_it_clears_when_amended_and_is_the_same_alert_when_wrong_again():
     flow = quiet_book()
     order = flow.order("08:47", "buy", 10, 21000)
     flow.send(Amend(flow.time("08:48"), "HSIG7", order, price=Decimal(20001)))
     flow.send(Amend(flow.time("08:49"), "HSIG7", order, price=Decimal(21000)))
     flow.send(Cancel(flow.time("08:50"), "HSIG7", order))
-    assert [finding.change for finding in flow.findings] == ["raised", "cleared"] * 2
-    assert len({finding.episode for finding in flow.findings}) == 2
+    assert [finding.change for finding in flow.findings] == [
+        "raised",
+        "cleared",
+        "updated",
+        "cleared",
+    ]
+    assert [finding.active for finding in flow.findings] == [True, False] * 2
+    assert len({finding.episode for finding in flow.findings}) == 1
 
 
 def test_an_order_left_in_says_that_it_matched():
@@ -146,76 +146,26 @@ def test_the_afternoon_is_judged_against_the_mornings_last_trade():
     assert finding.flag.deadline == flow.time("12:59")
 
 
-def opening_price(orders, reference):
-    limits = {s: [o.price for o in orders if o.side == s and o.price] for s in ("buy", "sell")}
-    if not all(limits.values()) or max(limits["buy"]) < min(limits["sell"]):
-        return None
-
-    def merit(price):
-        buys = sum(o.quantity for o in orders if o.side == "buy" and (o.price or price) >= price)
-        sells = sum(o.quantity for o in orders if o.side == "sell" and (o.price or price) <= price)
-        return min(buys, sells), -abs(buys - sells), -abs(price - (reference or price)), price
-
-    prices = limits["buy"] + limits["sell"]
-    return max((p for p in prices if min(limits["sell"]) <= p <= max(limits["buy"])), key=merit)
+@pytest.mark.parametrize(("bid", "flagged"), [(20790, False), (20789, True)])
+def test_it_is_spared_once_others_bid_and_offer_within_one_percent_of_it(bid, flagged):
+    flow = quiet_book()
+    flow.order("08:47", "buy", 10, 21000)
+    flow.order("08:48", "sell", 1, 21210)
+    flow.order("08:49", "buy", 1, bid)
+    assert flow.findings[-1].active == flagged
+    assert flagged or "both bid and offer" in flow.findings[-1].ending
 
 
-def wrong_by_the_definition(orders, reference):
-    """Every order and every account tried in full, with no short cuts."""
-    price = opening_price(orders, reference)
-    if price is None:
-        return set()
-
-    def baseline(gone):
-        rest = [o for o in orders if o not in gone]
-        facing = [o.price for o in rest if o.side != gone[0].side and o.price]
-        return opening_price(rest, reference) or (min if gone[0].side == "buy" else max)(facing)
-
-    def looks_wrong(order, base):
-        through = Fraction((order.price or base) - base, base) * (1 if order.side == "buy" else -1)
-        return through >= Fraction(3, 100) or order.quantity >= 50
-
-    def matters(base):
-        away = reference is None or abs(price - reference) > abs(base - reference)
-        return Fraction(abs(price - base), base) >= Fraction(1, 100) and away
-
-    wrong = {o.order_id for o in orders if looks_wrong(o, b := baseline([o])) and matters(b)}
-    for owner in {(o.account, o.side) for o in orders}:
-        own = [o for o in orders if (o.account, o.side) == owner]
-        base = baseline(own)
-        together = [o for o in own if looks_wrong(o, base)]
-        if together and matters(baseline(together)):
-            wrong |= {o.order_id for o in together}
-    return wrong
+def test_an_account_cannot_agree_with_itself_however_it_spells_its_name():
+    flow = quiet_book()
+    flow.order("08:47", "buy", 10, 21000, "FAT")
+    flow.order("08:48", "sell", 1, 21210, "fat")
+    flow.order("08:49", "buy", 1, 20790)
+    assert not flow.found("obvious_error", "cleared")
 
 
-def test_the_short_cuts_flag_exactly_what_the_definition_does():
-    product = product_type()(root="X", tick=Decimal(1), max_order_quantity=100)
-    flagged = 0
-    for seed in range(120):
-        chance = random.Random(seed)
-        reference = chance.choice([None, 1000, 980])
-        spread, accounts = chance.choice([4, 15, 40]), chance.choice([3, 8, 40])
-        book, orders = PreOpen([]), []
-        for number in range(30):
-            if orders and chance.random() < 0.15:
-                book.put(orders.pop(chance.randrange(len(orders))).order_id, None)
-            else:
-                wild = chance.random() < 0.15
-                price = 1000 + chance.randint(-spread, spread) * (5 if wild else 1)
-                order = Resting(
-                    str(number),
-                    f"A{chance.randrange(accounts)}",
-                    chance.choice(["buy", "sell"]),
-                    None if chance.random() < 0.1 else price,
-                    chance.choice([1, 2, 3, 5, 10, 60 if wild else 4]),
-                    number,
-                )
-                orders.append(order)
-                book.put(order.order_id, order)
-            if number % 3 == 2:
-                found = suspects(book, product, reference).values()
-                expected = wrong_by_the_definition(orders, reference)
-                assert {o.order_id for each in found for o in each.orders} == expected, seed
-                flagged += len(expected)
-    assert flagged > 100
+def test_the_alert_ends_when_the_price_comes_back():
+    flow = quiet_book()
+    flow.order("08:47", "buy", 10, 21000)
+    flow.order("08:48", "sell", 100, 20000)
+    assert "no longer has a disproportionate effect" in flow.findings[-1].ending

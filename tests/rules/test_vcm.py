@@ -1,11 +1,16 @@
 import pytest
 
 from engine.events import Traded
+from surveillance.rules.vcm.audit import VcmBand
+from surveillance.rules.vcm.trigger import VcmTrigger
+from surveillance.rules.vcm.wrong_trigger import VcmWrongTrigger
 from tests.flow import Flow
+
+VCM = (VcmTrigger, VcmBand, VcmWrongTrigger)
 
 
 def trading_at_20000(market=""):
-    flow = Flow(market)
+    flow = Flow(market, rules=VCM)
     flow.trade("09:20", 20000)
     return flow
 
@@ -70,7 +75,7 @@ def test_a_trade_outside_the_band_in_watched_hours_is_a_breach(clock, price, cou
 
 @pytest.mark.parametrize(("clock", "count"), [("16:09:59", 1), ("16:10", 0)])
 def test_the_last_twenty_minutes_are_not_audited(clock, count):
-    flow = Flow()
+    flow = Flow(rules=VCM)
     flow.trade("13:05", 20000)
     print_trade(flow, clock, 22000)
     assert len(flow.found("vcm_breach")) == count
@@ -90,13 +95,17 @@ def test_an_off_book_trade_is_no_breach_and_no_reference(kind):
     assert not flow.findings
 
 
-def test_the_first_breach_is_the_sessions_one():
+def test_a_breach_is_no_trigger_so_each_excursion_is_an_alert():
     flow = trading_at_20000()
     print_trade(flow, "10:00", 22000)
     print_trade(flow, "10:01", 22100)
     print_trade(flow, "11:00", 30000)
-    assert [finding.change for finding in flow.findings] == ["raised", "updated", "cleared"]
-    assert flow.findings[-1].flag.evidence["trades"] == 2
+    assert [finding.change for finding in flow.findings] == [
+        *("raised", "updated", "cleared"),
+        "raised",
+    ]
+    assert flow.findings[2].flag.evidence["trades"] == 2
+    assert flow.findings[3].flag.evidence["reference"] == "22100"
 
 
 def test_with_no_cap_watching_resumes_after_the_cooling_off():

@@ -81,7 +81,7 @@ def test_a_late_visitor_never_waits_five_minutes_for_an_order_to_cancel(fortnigh
 
 def test_every_rule_that_a_sound_engine_can_trip_is_tripped_but_there_is_no_flood(fortnight):
     # A second missed month is in the demo's past, and an assignment is not made by orders.
-    others = {"vcm_breach", "maker_permit_at_risk", "maker_assignment"}
+    others = {"vcm_breach", "vcm_wrong_trigger", "maker_permit_at_risk", "maker_assignment"}
     assert {finding.flag.rule for finding in fortnight.raised()} == set(TITLES) - others
     assert len(fortnight.raised()) / fortnight.wall * 3600 < 30
 

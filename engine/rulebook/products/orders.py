@@ -50,6 +50,9 @@ class Orders(Part, frozen=True, kw_only=True):
     site_failure_minutes: Annotated[
         int, about(_ORDERS, "Inactive after a site failure", "minutes", _PROCEDURES)
     ] = 10
+    strike_out_minutes: Annotated[
+        int, about(_ORDERS, "An error trade can be struck out for", "minutes", ASSUMED)
+    ] = 30
 
     def __post_init__(self) -> None:
         require_percent(self, "after_hours_limit_percent")

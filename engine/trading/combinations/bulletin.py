@@ -8,7 +8,7 @@ from engine.commands import BulletinAccept, BulletinAmend, BulletinCancel, Bulle
 from engine.events import BulletinPosted, BulletinRemoved
 from engine.state.combinations import Post
 from engine.state.exchange import ExchangeState, Refusal
-from engine.trading import checks, off_book
+from engine.trading import checks, off_book, striking
 from engine.trading.combinations import legs
 from engine.trading.combinations.legs import LegOrder
 
@@ -68,7 +68,7 @@ def accept(state: ExchangeState, command: BulletinAccept) -> None:
         _remove(state, posted, "Accepted")
     else:
         reason = f"Order {best.order_id} has priority, so the trade is struck out"
-        off_book.strike(state, deal, reason)
+        striking.strike(state, deal.trades, reason)
         state.reject(command, reason)
 
 

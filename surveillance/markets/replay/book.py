@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from engine.book.mirror import Resting, SeriesState
 from engine.rulebook.timetable import AUCTION_PHASES, Phase
-from surveillance.markets.auction_chart import Outcome
 from surveillance.markets.replay.tape import Pick
 
 LEVELS = 10
@@ -19,6 +18,11 @@ QUEUE_WIDTH = 26
 PICKED_SHOWN = 20
 
 _Queues = dict[int | None, list[Resting]]
+
+
+class Outcome(NamedTuple):
+    price: Decimal
+    quantity: int
 
 
 class Order(NamedTuple):

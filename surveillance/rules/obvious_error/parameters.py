@@ -24,7 +24,18 @@ class ObviousErrorParameters(Part, frozen=True, kw_only=True):
     error_effect_percent: Annotated[
         Decimal, about(_ERRORS, "It matters if the opening price moves", "%", ASSUMED)
     ] = Decimal(1)
+    error_agreement_percent: Annotated[
+        Decimal, about(_ERRORS, "Others agree if they bid and offer within", "% of it", ASSUMED)
+    ] = Decimal(1)
+    error_together_percent: Annotated[
+        Decimal,
+        about(_ERRORS, "All accounts' orders are tested together at", "% through", ASSUMED),
+    ] = Decimal(15)
+    error_covering_accounts: Annotated[
+        int,
+        about(_ERRORS, "Copies of an error are flagged for up to", "accounts", ASSUMED),
+    ] = 5
 
     def __post_init__(self) -> None:
-        require_above_zero(self, "error_effect_percent")
-        require_percent(self, "error_effect_percent")
+        require_above_zero(self, "error_effect_percent", "error_together_percent")
+        require_percent(self, "error_effect_percent", "error_agreement_percent")

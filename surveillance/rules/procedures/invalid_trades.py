@@ -4,6 +4,7 @@ from engine.clock import MINUTE, time_of_day
 from engine.events import BlockRefused, TailorMadeRefused
 from surveillance.rules.base import Rule, on
 from surveillance.rules.findings import Flag
+from surveillance.rules.messages import Message, joined
 from surveillance.rules.procedures.parameters import InvalidTradeParameters
 
 
@@ -16,27 +17,39 @@ class InvalidTrades(Rule):
     needs = ("engine",)
     parameters = InvalidTradeParameters
     incidents = (
-        "surveillance.simulator.incidents.undersized_block",
-        "surveillance.simulator.incidents.invalid_tailor_made",
+        "surveillance.rules.procedures.demo.undersized_block",
+        "surveillance.rules.procedures.demo.invalid_tailor_made",
     )
 
     @on(BlockRefused)
     def _block(self, event: BlockRefused) -> None:
-        fault = (
-            f"under the minimum of {event.minimum:,}"
-            if event.minimum
-            else "but the contract is not designated for block trades"
-        )
+        block: dict[str, str | int] = {
+            "account": event.account,
+            "quantity": event.quantity,
+            "series": event.series,
+            "counterparty": event.counterparty,
+        }
+        if event.minimum:
+            fault = Message(
+                "{account} reported a block of {quantity} {series} against {counterparty}, under "
+                "the minimum of {minimum}.",
+                minimum=event.minimum,
+                **block,
+            )
+        else:
+            fault = Message(
+                "{account} reported a block of {quantity} {series} against {counterparty}, but "
+                "the contract is not designated for block trades.",
+                **block,
+            )
+        minimum = f"{event.minimum:,}" if event.minimum else Message("No block trades allowed")
         deadline = self._deadline(event.series)
         flag = Flag(
             rule="invalid_block_trade",
             subject=event.series,
             severity="warning",
-            summary=(
-                f"{event.account} reported a block of {event.quantity:,} {event.series} against "
-                f"{event.counterparty}, {fault}. It was not registered."
-            ),
-            clause="Rules 815A and 1215",
+            summary=joined([fault, Message("It was not registered.")]),
+            clause=Message("Rules 815A and 1215"),
             evidence={
                 "quantity": event.quantity,
                 "minimum": event.minimum,
@@ -44,10 +57,10 @@ class InvalidTrades(Rule):
                 "counterparty": event.counterparty,
             },
             facts=(
-                ("Quantity", f"{event.quantity:,}"),
-                ("Minimum", f"{event.minimum:,}" if event.minimum else "No block trades allowed"),
-                ("Counterparty", event.counterparty),
-                ("Tell the participant by", time_of_day(deadline)),
+                (Message("Quantity"), f"{event.quantity:,}"),
+                (Message("Minimum"), minimum),
+                (Message("Counterparty"), event.counterparty),
+                (Message("Tell the participant by"), time_of_day(deadline)),
             ),
             series=event.series,
             account=event.account,
@@ -62,17 +75,19 @@ class InvalidTrades(Rule):
             rule="invalid_tailor_made",
             subject=event.series,
             severity="info",
-            summary=(
-                f"{event.account} tried to create the combination “{event.legs}”. "
-                f"{event.reason}. It was not listed."
+            summary=Message(
+                "{account} tried to create the combination “{legs}”. {reason}. It was not listed.",
+                account=event.account,
+                legs=event.legs,
+                reason=event.reason,
             ),
-            clause="Metal Procedures 3.8.2; Stock Futures Procedures 4.10.2",
+            clause=Message("Metal Procedures 3.8.2; Stock Futures Procedures 4.10.2"),
             evidence={"legs": event.legs, "reason": event.reason, "order_id": event.order_id},
             facts=(
-                ("Legs", event.legs),
-                ("Why it is invalid", event.reason),
-                ("Order", event.order_id),
-                ("Tell the participant by", time_of_day(deadline)),
+                (Message("Legs"), event.legs),
+                (Message("Why it is invalid"), event.reason),
+                (Message("Order"), event.order_id),
+                (Message("Tell the participant by"), time_of_day(deadline)),
             ),
             series=event.series,
             account=event.account,
@@ -81,7 +96,5 @@ class InvalidTrades(Rule):
         self.report(flag)
 
     def _deadline(self, series: str) -> int:
-        return (
-            self.view.now
-            + InvalidTradeParameters.of(self.view.product(series)).invalid_notice_minutes * MINUTE
-        )
+        minutes = InvalidTradeParameters.of(self.view.product(series)).invalid_notice_minutes
+        return self.view.now + minutes * MINUTE

@@ -108,6 +108,10 @@ class Board(Rule):
         trading = self._trading.get(event.trade.series)
         if trading is not None and event.trade.time >= trading.since:
             trading.volume = max(trading.volume - event.trade.quantity, 0)
+            if event.was_last:
+                state = self.view.series[event.series]
+                last = state.last_price
+                trading.last_price = None if last is None else state.listing.price(last)
             self._changed.add(event.trade.series)
 
     def flush(self) -> None:

@@ -1,0 +1,1 @@
+"""Limits and opening prices that are far from the reference, though not obvious errors."""
