@@ -1,11 +1,12 @@
 // Sends an officer's decision. Whatever goes wrong, what was typed stays where it is.
+import { say } from "../screen/language.js";
 import { toast } from "../screen/toast.js";
 import { refresh } from "./live.js";
 
-const NO_ANSWER = "The server did not answer. Check whether it was done before you try again.";
+const NO_ANSWER = say("The server did not answer. Check whether it was done before you try again.");
 const REFUSALS = {
-  401: "Not done: you are logged out.",
-  403: "Not done: your role does not allow it, or the page has expired.",
+  401: say("Not done: you are logged out."),
+  403: say("Not done: your role does not allow it, or the page has expired."),
 };
 
 async function post(address, body) {
@@ -17,7 +18,7 @@ async function post(address, body) {
       signal: AbortSignal.timeout(20_000),
     });
     const plain = response.headers.get("Content-Type")?.startsWith("text/plain");
-    const fallback = REFUSALS[response.status] ?? `Not done: server error ${response.status}.`;
+    const fallback = REFUSALS[response.status] ?? say("Not done: server error {status}.", response);
     return { done: response.ok, text: plain ? await response.text() : fallback };
   } catch {
     return { done: false, text: NO_ANSWER };

@@ -1,4 +1,5 @@
 // Sound and desktop notice for a critical alert, each only if this browser has asked for it.
+import { chinese, say } from "../screen/language.js";
 import { toast } from "../screen/toast.js";
 
 const QUIET_MS = 3000;
@@ -30,13 +31,19 @@ export function announce(alert) {
   if (!calls || !alert.active || told.has(alert.id)) return;
   told.add(alert.id);
   if (wanted("sound")) chime();
-  if (wanted("desktop") && window.Notification?.permission === "granted") {
-    const notice = new Notification(`${alert.title}: ${alert.subject}`, {
-      body: alert.summary,
-      tag: `alert-${alert.id}`,
-    });
-    notice.onclick = () => window.open(`/alerts/${alert.id}/`);
+  if (wanted("desktop") && window.Notification?.permission === "granted") notify(alert);
+}
+
+async function notify(alert) {
+  const address = `/alerts/${alert.id}/`;
+  let [title, body] = [`${alert.title}: ${alert.subject}`, alert.summary];
+  // The socket speaks English, and the alert's page the reader's language.
+  const html = chinese && await fetch(address).then((reply) => reply.text(), () => "");
+  const page = html && new DOMParser().parseFromString(html, "text/html");
+  if (page && page.querySelector(".lede")) {
+    [title, body] = ["h1", ".lede"].map((part) => page.querySelector(part).textContent);
   }
+  new Notification(title, { body, tag: `alert-${alert.id}` }).onclick = () => globalThis.open(address);
 }
 
 for (const box of document.querySelectorAll("[data-notify]")) {
@@ -46,7 +53,7 @@ for (const box of document.querySelectorAll("[data-notify]")) {
     if (box.checked && name === "sound") chime();
     if (box.checked && name === "desktop") {
       box.checked = (await window.Notification?.requestPermission()) === "granted";
-      if (!box.checked) toast("The browser blocks notices from this site.", "warning");
+      if (!box.checked) toast(say("The browser blocks notices from this site."), "warning");
     }
     localStorage.setItem(`notify-${name}`, box.checked ? "on" : "off");
   });

@@ -1,4 +1,5 @@
 // The queue: live, worked by keyboard, and still under the pointer.
+import { say } from "../screen/language.js";
 import { tick } from "../screen/clock.js";
 import { onDecisions, onKeys } from "./decide.js";
 import { goLive, replace } from "./live.js";
@@ -38,7 +39,7 @@ function mark() {
   const all = document.getElementById("tick-all");
   if (all) all.checked = ticked.size > 0 && ticked.size === shown.size;
   for (const button of document.querySelectorAll("#triage button")) button.disabled = !chosen().length;
-  document.getElementById("ticked").textContent = ticked.size ? `${ticked.size} selected` : "";
+  document.getElementById("ticked").textContent = ticked.size ? say("{size} selected", ticked) : "";
 }
 
 /** Rows change where they stand; newcomers are named in a strip that takes no more room. */
@@ -54,7 +55,7 @@ function showInPlace() {
   strip.hidden = !first;
   if (!first) return;
   strip.className = `held ${first.dataset.severity}`;
-  strip.querySelector("strong").textContent = `${fresh.size} new`;
+  strip.querySelector("strong").textContent = say("{size} new", fresh);
   Object.assign(strip.querySelector("a"), {
     textContent: first.dataset.name,
     href: first.querySelector("a").href,
@@ -152,7 +153,7 @@ onKeys({
   },
 });
 onDecisions(() => chosen().map((row) => ["alert", row.dataset.alert]), {
-  name: () => (chosen().length === 1 ? chosen()[0].dataset.name : `${chosen().length} alerts`),
+  name: () => (chosen().length === 1 ? chosen()[0].dataset.name : say("{length} alerts", chosen())),
   afterwards: afterDecision,
 });
 goLive();

@@ -53,6 +53,7 @@ document.addEventListener("htmx:beforeSwap", ({ detail }) => {
 document.addEventListener("htmx:afterRequest", ({ detail }) => {
   const { elt, verb } = detail.requestConfig;
   if (verb !== "get" || !/load|every/.test(elt.getAttribute("hx-trigger"))) return;
+  elt.dataset.failure = say("The server could not bring this part up to date.");
   elt.classList.toggle("failed", detail.xhr.status >= 500);
 });
 

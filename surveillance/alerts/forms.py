@@ -7,17 +7,24 @@ from django import forms
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
 
 from surveillance.access.roles import OFFICER
 from surveillance.alerts import cases, search, workflow
 from surveillance.alerts.models import Alert, Case, Outcome, State, title_of
 from surveillance.journal.models import Feed
-from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
 from surveillance.screen.forms import Days
+from surveillance.screen.language import said
 
-ANY = ("", "Any")
+ANY = ("", _("Any"))
 LONGEST_TEXT = 5000
+SEVERITY_NAMES = {
+    "critical": _("Critical"),
+    "high": _("High"),
+    "warning": _("Warning"),
+    "info": _("Info"),
+}
 
 
 def officers() -> QuerySet[User]:
@@ -30,17 +37,17 @@ class Filters(Days):
     field_order = ("q", "rule", "severity", "product", "participant", "assignee", "feed")
 
     q = forms.CharField(
-        label="Search",
+        label=_("Search"),
         max_length=200,
-        widget=forms.SearchInput({"placeholder": "Series, order, #12", "data-key": "/"}),
+        widget=forms.SearchInput({"placeholder": _("Series, order, #12"), "data-key": "/"}),
     )
-    rule = forms.CharField(widget=forms.Select)
-    severity = forms.ChoiceField(choices=[ANY, *((s, s.capitalize()) for s in SEVERITIES[::-1])])
-    product = forms.CharField(widget=forms.Select)
-    participant = forms.CharField()
-    assignee = forms.CharField(label="Assigned to", widget=forms.Select)
+    rule = forms.CharField(label=_("Rule"), widget=forms.Select)
+    severity = forms.ChoiceField(label=_("Severity"), choices=[ANY, *SEVERITY_NAMES.items()])
+    product = forms.CharField(label=_("Product"), widget=forms.Select)
+    participant = forms.CharField(label=_("Participant"))
+    assignee = forms.CharField(label=_("Assigned to"), widget=forms.Select)
     feed = forms.RegexField(
-        rf"^({search.LIVE}|[0-9]{{1,18}})\Z", label="Source", widget=forms.Select
+        rf"^({search.LIVE}|[0-9]{{1,18}})\Z", label=_("Source"), widget=forms.Select
     )
     state = forms.ChoiceField(
         choices=[(name, name) for name in ("open", "all", *State.values)], widget=forms.HiddenInput
@@ -57,18 +64,24 @@ class Filters(Days):
     def narrowed(self) -> bool:
         return any(self.data.get(name) for name in self.fields if name != "state")
 
+    @property
+    def outcome_label(self) -> str:
+        return dict(Outcome.choices).get(self.data.get("outcome", ""), "")
+
     def offer_choices(self) -> None:
         used = list(Alert.objects.values_list("rule", "product").distinct())
         rules = {*TITLES, *(rule for rule, _ in used)}
         files = Feed.objects.exclude(kind=Feed.Kind.LIVE).order_by("-id")
-        choices = {
-            "rule": sorted(((rule, title_of(rule)) for rule in rules), key=lambda pair: pair[1]),
+        choices: dict[str, list[tuple[str, Any]]] = {
+            "rule": sorted(
+                ((rule, said(title_of(rule))) for rule in rules), key=lambda pair: pair[1]
+            ),
             "product": sorted({(product, product) for _, product in used if product}),
             "assignee": [
-                (search.NOBODY, "Nobody"),
+                (search.NOBODY, _("Nobody")),
                 *officers().values_list("username", "username"),
             ],
-            "feed": [(search.LIVE, "Live market"), *((str(f.pk), f.name) for f in files)],
+            "feed": [(search.LIVE, _("Live market")), *((str(f.pk), f.name) for f in files)],
         }
         for name, offered in choices.items():
             chosen = self.data.get(name)
@@ -78,10 +91,10 @@ class Filters(Days):
 
 
 class _Decision(forms.Form):
-    text = forms.CharField(label="Text", required=False, max_length=LONGEST_TEXT)
-    outcome = forms.ChoiceField(label="Outcome", required=False, choices=Outcome.choices)
-    assignee = forms.ModelChoiceField(officers(), label="Officer", required=False)
-    title = forms.CharField(label="Title", required=False, max_length=200)
+    text = forms.CharField(label=_("Text"), required=False, max_length=LONGEST_TEXT)
+    outcome = forms.ChoiceField(label=_("Outcome"), required=False, choices=Outcome.choices)
+    assignee = forms.ModelChoiceField(officers(), label=_("Officer"), required=False)
+    title = forms.CharField(label=_("Title"), required=False, max_length=200)
 
     def decision(self, user: User) -> workflow.Decision:
         names = ("action", "text", "outcome", "assignee", "case")
@@ -96,16 +109,18 @@ class _Editions(forms.Field):
     def to_python(self, value: Any) -> dict[int, int]:
         pairs = [re.fullmatch(r"([0-9]{1,18}):([0-9]{1,9})", item) for item in value or ()]
         if not all(pairs):
-            raise forms.ValidationError("The page is out of date. Reload it.")
+            raise forms.ValidationError(_("The page is out of date. Reload it."))
         return {int(pair[1]): int(pair[2]) for pair in pairs if pair}
 
 
 class AlertDecision(_Decision):
-    action = forms.ChoiceField(label="Action", choices=[(name, name) for name in workflow.ACTIONS])
-    alert = _Editions(label="Alerts", error_messages={"required": "Select at least one."})
-    case = forms.ModelChoiceField(Case.objects.all(), label="Case", required=False)
+    action = forms.ChoiceField(
+        label=_("Action"), choices=[(name, name) for name in workflow.ACTIONS]
+    )
+    alert = _Editions(label=_("Alerts"), error_messages={"required": _("Select at least one.")})
+    case = forms.ModelChoiceField(Case.objects.all(), label=_("Case"), required=False)
 
 
 class CaseDecision(_Decision):
-    action = forms.ChoiceField(label="Action", choices=[(name, name) for name in cases.ACTIONS])
-    edition = forms.IntegerField(label="Edition")
+    action = forms.ChoiceField(label=_("Action"), choices=[(name, name) for name in cases.ACTIONS])
+    edition = forms.IntegerField(label=_("Edition"))

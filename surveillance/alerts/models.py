@@ -15,21 +15,22 @@ from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.messages import Message
 from surveillance.rules.table import TITLES
+from surveillance.screen.language import in_english, said
 
 
 class State(models.TextChoices):
-    NEW = "new"
-    ACKNOWLEDGED = "acknowledged"
-    ESCALATED = "escalated"
-    CLOSED = "closed"
+    NEW = "new", Message("New")
+    ACKNOWLEDGED = "acknowledged", Message("Acknowledged")
+    ESCALATED = "escalated", Message("Escalated")
+    CLOSED = "closed", Message("Closed")
 
 
 class Outcome(models.TextChoices):
-    ACTION_TAKEN = "action_taken", "Action taken"
-    REFERRED = "referred", "Referred for investigation"
-    NO_ACTION = "no_action", "No action needed"
-    FALSE_ALARM = "false_alarm", "False alarm"
-    DUPLICATE = "duplicate", "Duplicate"
+    ACTION_TAKEN = "action_taken", Message("Action taken")
+    REFERRED = "referred", Message("Referred for investigation")
+    NO_ACTION = "no_action", Message("No action needed")
+    FALSE_ALARM = "false_alarm", Message("False alarm")
+    DUPLICATE = "duplicate", Message("Duplicate")
 
 
 _OPEN = ~models.Q(state="closed")
@@ -94,10 +95,14 @@ class Case(models.Model):
     created_at = models.DateTimeField(db_default=Now())
 
     def __str__(self) -> str:
-        return f"Case {self.pk}: {self.title}"
+        return str(self.name)
 
     def get_absolute_url(self) -> str:
         return reverse("alerts:case", args=[self.pk])
+
+    @property
+    def name(self) -> Message:
+        return Message("Case {case}: {title}", case=str(self.pk), title=self.title)
 
 
 class Alert(models.Model):
@@ -116,7 +121,7 @@ class Alert(models.Model):
     evidence = models.JSONField(default=dict)
     facts = models.JSONField(default=list)
     wording = models.JSONField(
-        default=dict, db_default={}, help_text="The summary, facts and ending, as messages."
+        default=dict, db_default={}, help_text="The rule's words, as messages."
     )
     product = models.TextField(blank=True)
     series = models.TextField(blank=True)
@@ -203,13 +208,24 @@ class Alert(models.Model):
     def shown(self) -> dict[str, Any]:
         """The rule's words, in the reader's language where they were messages."""
         english = {name: getattr(self, name) for name in ("summary", "clause", "facts", "ending")}
-        if (translation.get_language() or "en").startswith("en"):
-            return english
-        return english | dict(messages.shown(self.wording, translation))
+        subject = self.subject if self.feed_id else said(self.subject)
+        name = {"name": f"{said(self.title)} · {subject}"}
+        return name | english | ({} if in_english() else messages.shown(self.wording, translation))
 
     @property
     def title(self) -> str:
         return title_of(self.rule)
+
+
+class WordingField(models.JSONField[Any, Any]):
+    """Filled as its step is first saved, with whichever of its words are messages."""
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> Any:
+        if add:
+            words = {name: getattr(model_instance, name) for name in ("what", "text")}
+            wording = {name: text for name, text in words.items() if isinstance(text, Message)}
+            setattr(model_instance, self.attname, messages.stored(wording))
+        return super().pre_save(model_instance, add)
 
 
 class Step(models.Model):
@@ -220,11 +236,22 @@ class Step(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     what = models.TextField(help_text="Reads on from the user's name: “escalated it”.")
     text = models.TextField(blank=True)
+    wording = WordingField(default=dict, db_default={})
     time = models.BigIntegerField(help_text="The live market's, in nanoseconds.")
     created_at = models.DateTimeField(db_default=Now())
 
     class Meta:
         ordering = ["-id"]
+
+    @property
+    def message(self) -> Any:
+        return messages.restored(self.wording.get("what", self.what))
+
+    @property
+    def shown_text(self) -> str:
+        return (
+            said(messages.restored(self.wording["text"])) if "text" in self.wording else self.text
+        )
 
 
 class Change(models.Model):

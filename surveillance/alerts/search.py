@@ -4,21 +4,23 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
 
 from engine.clock import DAY, at
 from surveillance.alerts.models import URGENCY, Alert, State
 from surveillance.rules.findings import SEVERITIES
 from surveillance.rules.table import TITLES
+from surveillance.screen.language import said
 
 OPEN = (State.NEW, State.ACKNOWLEDGED, State.ESCALATED)
 NOBODY = "(nobody)"
 LIVE = "live"
 
 PARTS = {
-    1: "Happening now",
-    2: "Over or for information, and still to be decided",
-    3: "From imported files and past months",
-    4: "Closed",
+    1: _("Happening now"),
+    2: _("Over or for information, and still to be decided"),
+    3: _("From imported files and past months"),
+    4: _("Closed"),
 }
 
 _EXACT = {
@@ -58,7 +60,9 @@ def matching(filters: Mapping[str, Any]) -> QuerySet[Alert]:
 def _mentions(word: str) -> Q:
     if word[0] == "#" and word[1:].isdecimal():
         return Q(pk=int(word[1:]))
-    rules = [rule for rule, title in TITLES.items() if word in f"{rule} {title}".lower()]
+    rules = [
+        rule for rule, title in TITLES.items() if word in f"{rule} {title} {said(title)}".lower()
+    ]
     return Q(words__contains=word) | Q(rule__in=rules)
 
 

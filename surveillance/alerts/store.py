@@ -8,6 +8,7 @@ from surveillance.alerts.models import Alert, State, Step
 from surveillance.journal.models import Partition
 from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES, Finding
+from surveillance.rules.messages import Message
 from surveillance.rules.table import RAISED_BY
 
 RULE_FIELDS = (
@@ -16,6 +17,12 @@ RULE_FIELDS = (
 )  # fmt: skip
 """What a later finding may change. The rest is fixed when raised, or is the officers'."""
 
+_SEVERITIES = {
+    "info": Message("info"),
+    "warning": Message("warning"),
+    "high": Message("high"),
+    "critical": Message("critical"),
+}
 _RECALL_FIELDS = ("peak", "state", "outcome", "edition")
 
 
@@ -49,9 +56,10 @@ def _news(alert: Alert, finding: Finding) -> str:
     """What an officer who has dealt with the alert cannot have weighed."""
     flag = finding.flag
     if finding.active and not alert.active:
-        return "Came back after it had cleared"
+        return Message("Came back after it had cleared")
     if SEVERITIES.index(flag.severity) > alert.peak:
-        return f"Rose from {SEVERITIES[alert.peak]} to {flag.severity}"
+        was, now = _SEVERITIES[SEVERITIES[alert.peak]], _SEVERITIES[flag.severity]
+        return Message("Rose from {was} to {now}", was=was, now=now)
     rule = RAISED_BY.get(alert.rule)
     return rule.reopens(alert.evidence, flag) if rule and alert.state == State.CLOSED else ""
 
@@ -59,7 +67,7 @@ def _news(alert: Alert, finding: Finding) -> str:
 def _recall(alert: Alert, what: str) -> Step:
     if alert.state in (State.ACKNOWLEDGED, State.CLOSED):
         alert.state, alert.outcome = State.NEW, ""
-        what += ", and is new again"
+        what = Message("{what}, and is new again", what=what)
     alert.peak = max(alert.peak, alert.rank)
     alert.edition += 1
     return Step(alert=alert, what=what, text=alert.summary, time=alert.updated)

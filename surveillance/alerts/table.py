@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from django.db.models import OuterRef, QuerySet, Subquery
 
 from surveillance.alerts.models import Alert, State, Step
+from surveillance.rules.messages import Message
 from surveillance.screen.downloads import Cell
 from surveillance.screen.formats import local
 
@@ -17,10 +18,12 @@ HEADER = (
 
 def source_of(alert: Alert) -> str:
     if alert.feed is None:
-        return "Harbourwatch itself"
+        return Message("Harbourwatch itself")
     if alert.feed.is_live:
-        return "Live market (simulated)" if alert.feed.simulated else "Live market"
-    return alert.feed.name
+        return (
+            Message("Live market (simulated)") if alert.feed.simulated else Message("Live market")
+        )
+    return Message("{name}", name=alert.feed.name)
 
 
 def rows(alerts: QuerySet[Alert]) -> Iterator[tuple[Cell, ...]]:

@@ -11,8 +11,11 @@ from surveillance.alerts import changes
 from surveillance.alerts.models import Alert, Case, Outcome, State, Step
 from surveillance.audit.trail import record
 from surveillance.journal.models import market_now
+from surveillance.rules.messages import Message
+from surveillance.screen.language import in_english
 
-NOTED = "noted"
+NOTED = Message("noted")
+WRITE_THE_NOTE, WRITE_A_REASON = Message("Write the note first."), Message("Write a reason first.")
 
 _OFFICERS_FIELDS = ("state", "outcome", "assignee", "case", "edition")
 
@@ -42,18 +45,25 @@ def decide(decision: Decision, seen: Mapping[int, int]) -> int:
     """
     action = ACTIONS[decision.action]
     if action.needs and not decision.text:
-        raise Refused(f"Write {action.needs} first.")
+        raise Refused(action.needs)
     now = market_now()
     with changes.changing():
         alerts = Alert.objects.select_related("assignee", "case").in_bulk(seen)
         if missing := seen.keys() - alerts.keys():
-            raise Refused(f"Alert {min(missing)} does not exist. Its import may have been deleted.")
+            raise Refused(
+                Message(
+                    "Alert {alert} does not exist. Its import may have been deleted.",
+                    alert=str(min(missing)),
+                )
+            )
         changed = []
         for pk, edition in seen.items():
             alert = alerts[pk]
             # A note overwrites nothing, so it is never in conflict.
             if decision.action != "note" and alert.edition != edition:
-                raise Overtaken(overtaken(f"alert {pk}", alert.steps.all()))
+                raise Overtaken(
+                    overtaken(Message("alert {alert}", alert=str(pk)), alert.steps.all())
+                )
             if _apply(decision, alert, now):
                 changed.append(alert)
         changes.publish(map(changes.describe, changed))
@@ -62,8 +72,17 @@ def decide(decision: Decision, seen: Mapping[int, int]) -> int:
 
 def overtaken(name: str, history: QuerySet[Step]) -> str:
     step = history.exclude(what=NOTED).first()
-    since = f" ({step.user or 'it'} {step.what[0].lower()}{step.what[1:]})" if step else ""
-    return f"Not done: {name} has just changed{since}. Look again, and repeat if you still mean it."
+    since = ""
+    if step and step.user:
+        since = Message(" ({who} {what})", who=str(step.user), what=step.message)
+    elif step:
+        what = step.what[0].lower() + step.what[1:] if in_english() else step.message
+        since = Message(" (it {what})", what=what)
+    return Message(
+        "Not done: {name} has just changed{since}. Look again, and repeat if you still mean it.",
+        name=name,
+        since=since,
+    )
 
 
 def _apply(decision: Decision, alert: Alert, now: int) -> bool:
@@ -90,84 +109,102 @@ def _apply(decision: Decision, alert: Alert, now: int) -> bool:
 
 def _standing(alert: Alert) -> dict[str, str]:
     return {
-        "State": alert.get_state_display(),
-        "Outcome": alert.get_outcome_display(),
-        "Assigned to": str(alert.assignee or ""),
-        "Case": str(alert.case_id or ""),
+        Message("State"): alert.get_state_display(),
+        Message("Outcome"): alert.get_outcome_display(),
+        Message("Assigned to"): str(alert.assignee or ""),
+        Message("Case"): str(alert.case_id or ""),
     }
 
 
 def _require_open(alert: Alert) -> None:
     if alert.state == State.CLOSED:
-        raise Refused(f"Alert {alert.pk} is closed. Reopen it first.")
+        raise Refused(Message("Alert {alert} is closed. Reopen it first.", alert=str(alert.pk)))
 
 
 def _acknowledge(alert: Alert, decision: Decision) -> str:
     if alert.state == State.NEW:
         alert.state = State.ACKNOWLEDGED
-    return "acknowledged it"
+    return Message("acknowledged it")
 
 
 def _take(alert: Alert, decision: Decision) -> str:
     _require_open(alert)
     _acknowledge(alert, decision)
     alert.assignee = decision.user
-    return "took it"
+    return Message("took it")
 
 
 def _assign(alert: Alert, decision: Decision) -> str:
     _require_open(alert)
     alert.assignee = decision.assignee
-    return f"assigned it to {decision.assignee or 'nobody'}"
+    return Message("assigned it to {who}", who=str(decision.assignee or "") or Message("nobody"))
 
 
 def _escalate(alert: Alert, decision: Decision) -> str:
     _require_open(alert)
     if alert.state == State.ESCALATED and decision.assignee in (None, alert.assignee):
-        raise Refused(f"Alert {alert.pk} is already escalated. Add a note instead.")
+        raise Refused(
+            Message("Alert {alert} is already escalated. Add a note instead.", alert=str(alert.pk))
+        )
     alert.state, alert.assignee = State.ESCALATED, decision.assignee or alert.assignee
-    return f"escalated it to {decision.assignee}" if decision.assignee else "escalated it"
+    if decision.assignee is None:
+        return Message("escalated it")
+    return Message("escalated it to {who}", who=str(decision.assignee))
 
 
 def _close(alert: Alert, decision: Decision) -> str:
     _require_open(alert)
     if decision.outcome not in Outcome.values:
-        raise Refused("Choose an outcome first.")
+        raise Refused(Message("Choose an outcome first."))
     alert.state, alert.outcome = State.CLOSED, decision.outcome
-    return f"closed it as “{alert.get_outcome_display()}”"
+    return Message("closed it as “{outcome}”", outcome=alert.get_outcome_display())
 
 
 def _reopen(alert: Alert, decision: Decision) -> str:
     if alert.state != State.CLOSED:
-        raise Refused(f"Alert {alert.pk} is not closed.")
+        raise Refused(Message("Alert {alert} is not closed.", alert=str(alert.pk)))
     if alert.case and alert.case.closed:
-        raise Refused(f"Alert {alert.pk} is in case {alert.case_id}. Reopen the case first.")
+        raise Refused(
+            Message(
+                "Alert {alert} is in case {case}. Reopen the case first.",
+                alert=str(alert.pk),
+                case=str(alert.case_id),
+            )
+        )
     alert.state, alert.outcome = State.ACKNOWLEDGED, ""
-    return "reopened it"
+    return Message("reopened it")
 
 
 def _file(alert: Alert, decision: Decision) -> str:
     if decision.case is None:
-        raise Refused("Choose a case, or give a new one a title.")
+        raise Refused(Message("Choose a case, or give a new one a title."))
     # Read again under the lock: it may have been closed since the form was checked.
     if Case.objects.filter(pk=decision.case.pk, closed=True).exists():
-        raise Refused(f"Case {decision.case.pk} is closed. Reopen it first.")
+        raise Refused(
+            Message("Case {case} is closed. Reopen it first.", case=str(decision.case.pk))
+        )
     if alert.case not in (None, decision.case):
-        raise Refused(f"Alert {alert.pk} is in case {alert.case_id}. Take it out of that first.")
+        raise Refused(
+            Message(
+                "Alert {alert} is in case {case}. Take it out of that first.",
+                alert=str(alert.pk),
+                case=str(alert.case_id),
+            )
+        )
     if alert.case is None:
-        _tell_case(decision.case, decision, f"added alert {alert.pk}")
+        _tell_case(decision.case, decision, Message("added alert {alert}", alert=str(alert.pk)))
     alert.case = decision.case
-    return f"added it to case {decision.case.pk}"
+    return Message("added it to case {case}", case=str(decision.case.pk))
 
 
 def _unfile(alert: Alert, decision: Decision) -> str:
     case, alert.case = alert.case, None
     if case is None:
-        raise Refused(f"Alert {alert.pk} is in no case.")
+        raise Refused(Message("Alert {alert} is in no case.", alert=str(alert.pk)))
     if case.closed:
-        raise Refused(f"Case {case.pk} is closed. Reopen it first.")
-    _tell_case(case, decision, f"took out alert {alert.pk}")
-    return f"took it out of case {case.pk}"
+        raise Refused(Message("Case {case} is closed. Reopen it first.", case=str(case.pk)))
+    _tell_case(case, decision, Message("took out alert {alert}", alert=str(alert.pk)))
+    return Message("took it out of case {case}", case=str(case.pk))
 
 
 def _tell_case(case: Case, decision: Decision, what: str) -> None:
@@ -184,13 +221,22 @@ class Action(NamedTuple):
 
 
 ACTIONS = {
-    "acknowledge": Action(_acknowledge, "Acknowledged an alert", "Acknowledged"),
-    "take": Action(_take, "Assigned an alert", "Assigned to you"),
-    "assign": Action(_assign, "Assigned an alert", "Assigned"),
-    "note": Action(lambda alert, decision: NOTED, "Noted on an alert", "Noted", "the note"),
-    "escalate": Action(_escalate, "Escalated an alert", "Escalated", "a reason"),
-    "close": Action(_close, "Closed an alert", "Closed", "a reason"),
-    "reopen": Action(_reopen, "Reopened an alert", "Reopened", "a reason"),
-    "file": Action(_file, "Added an alert to a case", "Added to the case"),
-    "unfile": Action(_unfile, "Took an alert out of a case", "Taken out of the case"),
+    "acknowledge": Action(_acknowledge, Message("Acknowledged an alert"), Message("Acknowledged")),
+    "take": Action(_take, Message("Assigned an alert"), Message("Assigned to you")),
+    "assign": Action(_assign, Message("Assigned an alert"), Message("Assigned")),
+    "note": Action(
+        lambda alert, decision: NOTED,
+        Message("Noted on an alert"),
+        Message("Noted"),
+        WRITE_THE_NOTE,
+    ),
+    "escalate": Action(
+        _escalate, Message("Escalated an alert"), Message("Escalated"), WRITE_A_REASON
+    ),
+    "close": Action(_close, Message("Closed an alert"), Message("Closed"), WRITE_A_REASON),
+    "reopen": Action(_reopen, Message("Reopened an alert"), Message("Reopened"), WRITE_A_REASON),
+    "file": Action(_file, Message("Added an alert to a case"), Message("Added to the case")),
+    "unfile": Action(
+        _unfile, Message("Took an alert out of a case"), Message("Taken out of the case")
+    ),
 }

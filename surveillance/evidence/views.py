@@ -4,6 +4,7 @@ import hashlib
 
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.utils import translation
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
@@ -11,7 +12,9 @@ from surveillance.access.roles import EVERYONE, allow, user_of
 from surveillance.alerts.models import Alert, Case
 from surveillance.audit.trail import record
 from surveillance.evidence import pack
+from surveillance.rules.messages import Message
 from surveillance.screen.downloads import attachment
+from surveillance.screen.language import ENGLISH
 
 
 @allow(*EVERYONE)
@@ -30,12 +33,13 @@ def case(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 def _download(request: HttpRequest, subject: Alert | Case, name: str) -> HttpResponseBase:
     user = user_of(request)
-    content = pack.build(subject, user)
+    with translation.override(ENGLISH):
+        content = pack.build(subject, user)
     record(
         user,
-        "Exported an evidence pack",
+        Message("Exported an evidence pack"),
         subject,
-        after={"File": name, "SHA-256": hashlib.sha256(content).hexdigest()},
+        after={Message("File"): name, "SHA-256": hashlib.sha256(content).hexdigest()},
         link=subject.get_absolute_url(),
     )
     return attachment(name, content)

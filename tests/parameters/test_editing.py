@@ -47,7 +47,8 @@ def errors(response):
 
 
 def test_every_table_of_the_rulebook_can_be_put_into_words():
-    assert {*TABLES, "version"} == set(Terms.__struct_fields__)
+    # The recorded holidays are shown as days of the calendar: see test_holidays.
+    assert {*TABLES, "version", "holidays"} == set(Terms.__struct_fields__)
 
 
 def test_an_untouched_form_changes_nothing_in_any_table(admin):

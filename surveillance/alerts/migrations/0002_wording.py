@@ -2,6 +2,8 @@
 
 from django.db import migrations, models
 
+import surveillance.alerts.models
+
 
 class Migration(migrations.Migration):
     dependencies = [
@@ -13,7 +15,12 @@ class Migration(migrations.Migration):
             model_name="alert",
             name="wording",
             field=models.JSONField(
-                db_default={}, default=dict, help_text="The summary, facts and ending, as messages."
+                db_default={}, default=dict, help_text="The rule's words, as messages."
             ),
+        ),
+        migrations.AddField(
+            model_name="step",
+            name="wording",
+            field=surveillance.alerts.models.WordingField(db_default={}, default=dict),
         ),
     ]

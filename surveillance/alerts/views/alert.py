@@ -15,6 +15,7 @@ from surveillance.alerts.table import source_of
 from surveillance.alerts.views.decisions import dialog_choices
 from surveillance.reference.models import Revision
 from surveillance.rules.base import Rule
+from surveillance.rules.messages import Message
 from surveillance.rules.table import RAISED_BY
 
 RELATED_SHOWN = 6
@@ -32,6 +33,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "seq": seq,
         "alert": alert,
         "source": source_of(alert),
+        "account": Message(", account {account}", account=alert.account),
         "revision": Revision.objects.defer("changes_json").filter(number=alert.version).first(),
         "steps": alert.steps.select_related("user"),
         "rule": {

@@ -14,6 +14,8 @@ from django.http import (
 )
 from django.shortcuts import render
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 from django.views.decorators.cache import never_cache
 
 from surveillance.access.roles import EVERYONE, allow, user_of
@@ -27,7 +29,13 @@ from surveillance.rules.findings import SEVERITIES
 from surveillance.screen.forms import problems
 from surveillance.screen.paging import paginate
 
-TABS = {"open": "Open", "new": "New", "escalated": "Escalated", "closed": "Closed", "all": "All"}
+TABS = {
+    "open": pgettext_lazy("not closed", "Open"),
+    "new": _("New"),
+    "escalated": _("Escalated"),
+    "closed": _("Closed"),
+    "all": _("All"),
+}
 
 
 @allow(*EVERYONE)
@@ -112,7 +120,7 @@ def pulse(request: HttpRequest) -> JsonResponse:
             "now": (feed.now() if feed else market_now()) // 1_000_000,
             "speed": speed,
             "simulated": simulated,
-            "state": "Feed live" if beating else "Feed stopped" if feed else "No feed",
+            "state": _("Feed live") if beating else _("Feed stopped") if feed else _("No feed"),
             "tone": "good" if beating else "critical",
         }
     )
