@@ -5,12 +5,11 @@ from contextvars import ContextVar
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest, HttpResponseBase
-from django.utils import translation
 
 from surveillance.audit.models import Entry
 from surveillance.rules.messages import Message
 from surveillance.screen import downloads
-from surveillance.screen.language import ENGLISH
+from surveillance.screen.language import english
 
 SYSTEM = "(system)"
 
@@ -57,7 +56,7 @@ def export(
 ) -> HttpResponseBase:
     """Answer with a table as CSV, or as XLSX for `?format=xlsx`, and record who took it."""
     kind = "xlsx" if request.GET.get("format") == "xlsx" else "csv"
-    with translation.override(ENGLISH):  # programs read these files by their headings
+    with english():  # programs read these files by their headings
         response = downloads.table(name, kind, header, rows)
     record(
         request.user,

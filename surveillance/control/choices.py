@@ -12,6 +12,8 @@ from engine.rulebook.timetable import Phase
 from engine.trading.combinations import legs
 from surveillance.control.market import SIGNALS, LiveMarket
 from surveillance.markets.models import Series, Trade
+from surveillance.rules import wording
+from surveillance.rules.messages import Message, joined
 
 Choices = list[tuple[str, str]]
 
@@ -19,9 +21,9 @@ Choices = list[tuple[str, str]]
 def contracts(market: LiveMarket) -> list[tuple[str, Choices]]:
     groups: defaultdict[str, Choices] = defaultdict(list)
     for line in market.lines().filter(expired=False):
-        month = f": {line.month:%B %Y}" if line.month else ""
+        name = joined([line.series, wording.month(line.month)], ": ") if line.month else line.series
         if line.series != line.root:
-            groups[line.root].append((line.series, line.series + month))
+            groups[line.root].append((line.series, name))
     return [
         (product.name or root, [(root, market.contract(root)), *groups[root]])
         for root, product in market.terms.products.items()
@@ -63,7 +65,10 @@ def combinations(market: LiveMarket) -> Choices:
 def traded_combinations(market: LiveMarket) -> Choices:
     """A deleted one too: its trades stand until they are struck out."""
     traded = _tailor_made(market).filter(traded_on__gte=market.today)
-    return [(line.series, f"{_spelt(line)} ({line.volume:,} traded)") for line in traded]
+    return [
+        (line.series, Message("{name} ({volume} traded)", name=_spelt(line), volume=line.volume))
+        for line in traded
+    ]
 
 
 def off_book_trades(market: LiveMarket) -> Choices:
@@ -97,7 +102,13 @@ def _spelt(line: Series) -> str:
 
 
 def _described(trade: Trade) -> str:
-    return (
-        f"{time_of_day(trade.time)} {trade.get_kind_display()}: {trade.quantity:,} {trade.series} "
-        f"at {trade.price:,f}, bought by {trade.buy_account} from {trade.sell_account}"
+    return Message(
+        "{time} {kind}: {quantity} {series} at {price}, bought by {buyer} from {seller}",
+        time=time_of_day(trade.time),
+        kind=trade.get_kind_display(),
+        quantity=trade.quantity,
+        series=trade.series,
+        price=f"{trade.price:,f}",
+        buyer=trade.buy_account,
+        seller=trade.sell_account,
     )

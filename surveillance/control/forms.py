@@ -6,10 +6,12 @@ from typing import Any
 
 from django import forms
 from django.utils.choices import flatten_choices
+from django.utils.translation import gettext_lazy as _
 
 from engine.commands import Command
 from surveillance.control.actions import Action
 from surveillance.control.market import LiveMarket
+from surveillance.screen.language import said, told
 
 LONGEST_REASON = 500
 
@@ -18,12 +20,20 @@ def new_token() -> str:
     return secrets.token_hex(16)
 
 
+def _shown(choice: tuple[str, Any]) -> tuple[str, Any]:
+    value, label = choice
+    if isinstance(label, list):
+        return said(value), [*map(_shown, label)]
+    return value, told(label)
+
+
 class Reasoned(forms.Form):
     token = forms.CharField(widget=forms.HiddenInput, max_length=32, initial=new_token)
     reason = forms.CharField(
+        label=_("Reason"),
         max_length=LONGEST_REASON,
-        help_text="For the audit trail. The market does not see the reason.",
-        error_messages={"required": "Say why."},
+        help_text=_("For the audit trail. The market does not see the reason."),
+        error_messages={"required": _("Say why.")},
         widget=forms.TextInput({"autocomplete": "off"}),
     )
 
@@ -44,11 +54,13 @@ class ActionForm(Reasoned):
             choices = target.choices(market)
             self.labels = dict(flatten_choices(choices))
             field = forms.TypedChoiceField(
-                label=target.label,
-                choices=[("", "Choose…"), *choices],
+                label=said(target.label),
+                choices=[("", _("Choose…")), *map(_shown, choices)],
                 coerce=target.coerce,
                 initial=chosen,
-                error_messages={"invalid_choice": "That is no longer on the list. Choose again."},
+                error_messages={
+                    "invalid_choice": _("That is no longer on the list. Choose again.")
+                },
             )
             own = {target.field: field, **own}
         self.fields = own | self.fields

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from engine.events import AccessChanged, MarketMessage
 from surveillance.control.market import SIGNALS, LiveMarket
+from surveillance.rules.messages import Message
 
 
 class Measure(NamedTuple):
@@ -24,31 +25,49 @@ def measures(market: LiveMarket) -> Iterator[Measure]:
     for event in market.restrictions:
         yield _restriction(market.participant(event.participant), event)
     for switch in market.kill_switches():
-        note = "The participant set it, and only the participant can lift it"
-        yield Measure("Kill switch", f"Account {switch.account}", switch.time, {}, note=note)
+        note = Message("The participant set it, and only the participant can lift it")
+        yield Measure(
+            Message("Kill switch"),
+            Message("Account {account}", account=switch.account),
+            switch.time,
+            {},
+            note=note,
+        )
 
 
 def _announced(market: LiveMarket, message: MarketMessage) -> Measure:
     code, time = message.subject, message.time
     if message.topic == "weather":
         name = next(name for kind, name in SIGNALS.items() if kind == code)
-        return Measure("Weather", name, time, {"signal-off": "Lower"}, code)
+        return Measure(Message("Weather"), name, time, {"signal-off": Message("Lower")}, code)
     if message.topic == "staff":
-        return Measure("Message", message.text, time, {"message-off": "Take down"}, code)
+        return Measure(
+            Message("Message"), message.text, time, {"message-off": Message("Take down")}, code
+        )
     name = market.contract(code)
     if message.until is None:
-        return Measure("Suspended", name, time, {"resume": "Resume"}, code)
-    remedies = {"resume": "Change the notice", "suspend": "Call off"}
-    return Measure("Suspended", name, time, remedies, code, "Resumes in", message.until)
+        return Measure(Message("Suspended"), name, time, {"resume": Message("Resume")}, code)
+    remedies = {"resume": Message("Change the notice"), "suspend": Message("Call off")}
+    return Measure(
+        Message("Suspended"), name, time, remedies, code, Message("Resumes in"), message.until
+    )
 
 
 def _restriction(name: str, event: AccessChanged) -> Measure:
     code, time = event.participant, event.time
     if event.access == "cut_off":
-        return Measure("Cut off", name, time, {"reconnect": "Restore"}, code)
+        return Measure(Message("Cut off"), name, time, {"reconnect": Message("Restore")}, code)
     if event.access == "throttled":
-        remedies = {"throttle": "Change", "reconnect": "Restore"}
-        note = f"At most {event.per_second:,} a second"
-        return Measure("Throttled", name, time, remedies, code, note)
-    remedies = {"site-keep": "Keep orders", "site-cancel": "Cancel orders"}
-    return Measure("Site failure", name, time, remedies, code, "Orders go inactive in", event.until)
+        remedies = {"throttle": Message("Change"), "reconnect": Message("Restore")}
+        note = Message("At most {count} a second", count=event.per_second)
+        return Measure(Message("Throttled"), name, time, remedies, code, note)
+    remedies = {"site-keep": Message("Keep orders"), "site-cancel": Message("Cancel orders")}
+    return Measure(
+        Message("Site failure"),
+        name,
+        time,
+        remedies,
+        code,
+        Message("Orders go inactive in"),
+        event.until,
+    )

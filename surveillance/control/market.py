@@ -15,14 +15,15 @@ from surveillance.journal import codec
 from surveillance.journal.models import LONGEST_SILENCE, Feed
 from surveillance.markets.models import Notice, Series
 from surveillance.reference.revisions import rulebook
+from surveillance.rules.messages import Message
 
 TOPICS = ("weather", "staff", "suspension", "trades", "combination")
 """The most pressing first."""
 NEWS_FOR = 5 * MINUTE
 SIGNALS: dict[SignalKind, str] = {
-    "typhoon": "Typhoon signal 8 or above",
-    "rainstorm": "Black rainstorm warning",
-    "extreme": "Extreme conditions",
+    "typhoon": Message("Typhoon signal 8 or above"),
+    "rainstorm": Message("Black rainstorm warning"),
+    "extreme": Message("Extreme conditions"),
 }
 
 E = TypeVar("E", bound=Event)
@@ -111,7 +112,11 @@ class LiveMarket:
 
     def contract(self, code: str) -> str:
         product = self.terms.products.get(code)
-        return f"{code}: {product.name}, every series" if product else code
+        return (
+            Message("{code}: {name}, every series", code=code, name=product.name)
+            if product
+            else code
+        )
 
     def participant(self, code: str) -> str:
         known = self.terms.participants.get(code)

@@ -4,6 +4,8 @@ from collections import defaultdict
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from django.utils.translation import gettext as _
+
 from engine.clock import MINUTE, time_of_day
 from engine.commands import SignalKind
 from engine.rulebook.products import Product
@@ -61,7 +63,8 @@ def _hours(product: Product, held: list[Session], fair: list[Session]) -> Hours:
     for session in held:
         text = f"{_clock(session.opens)}–{_clock(session.closes)}"
         if product.pre_open and not session.after_hours and session.opens not in usual:
-            text += f" (pre-open {_clock(session.opens - product.pre_opening_minutes * MINUTE)})"
+            starts = _clock(session.opens - product.pre_opening_minutes * MINUTE)
+            text = _("{hours} (pre-open {time})").format(hours=text, time=starts)
         hours.append(text)
     return tuple(hours)
 

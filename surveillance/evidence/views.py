@@ -4,7 +4,6 @@ import hashlib
 
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
-from django.utils import translation
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET
 
@@ -14,7 +13,7 @@ from surveillance.audit.trail import record
 from surveillance.evidence import pack
 from surveillance.rules.messages import Message
 from surveillance.screen.downloads import attachment
-from surveillance.screen.language import ENGLISH
+from surveillance.screen.language import english
 
 
 @allow(*EVERYONE)
@@ -33,7 +32,7 @@ def case(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 def _download(request: HttpRequest, subject: Alert | Case, name: str) -> HttpResponseBase:
     user = user_of(request)
-    with translation.override(ENGLISH):
+    with english():
         content = pack.build(subject, user)
     record(
         user,

@@ -24,6 +24,7 @@ from surveillance.journal.random_cut_offs import RandomCutOffs
 from surveillance.journal.reports import reports
 from surveillance.reference.models import Revision
 from surveillance.reference.revisions import ENGINE_CHANNEL, rulebook
+from surveillance.rules.messages import Message
 
 TICK_SECONDS = 5
 """While a market is open the rules hear the time this often, so that their timers run."""
@@ -104,7 +105,7 @@ class LiveEngine:
     def __init__(self, simulated: bool = False) -> None:
         take_the_lock()
         rulebook()
-        name = "Simulated market" if simulated else "Live market"
+        name = str(Message("Simulated market") if simulated else Message("Live market"))
         self.feed, _ = Feed.objects.get_or_create(
             {"name": name, "simulated": simulated}, kind=Feed.Kind.LIVE
         )

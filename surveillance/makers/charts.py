@@ -4,25 +4,29 @@ from html import escape
 from itertools import accumulate
 from typing import Any
 
+from django.utils.translation import gettext as _
+
 from engine.rulebook.maker_schemes import Waiver
 from surveillance.makers.report import MakerMonth
 from surveillance.makers.source import Item
+from surveillance.makers.words import recorded
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.wording import duration
 from surveillance.screen.formats import hk_time, local
+from surveillance.screen.language import said
 
 Figure = dict[str, Any]
 
 _MOST_MARKS = 3000
 _COLOURS = {
-    "No quote": "var(--critical)",
-    "One side": "var(--high)",
-    "Too wide": "var(--warning)",
-    "Too small": "var(--series-2)",
-    "Pulled early": "var(--series-1)",
-    "Late": "var(--series-4)",
-    "Answered": "var(--good)",
+    "no_quote": "var(--critical)",
+    "one_side": "var(--high)",
+    "too_wide": "var(--warning)",
+    "too_small": "var(--series-2)",
+    "pulled_early": "var(--series-1)",
+    "late": "var(--series-4)",
+    "": "var(--good)",
 }
 
 
@@ -51,25 +55,28 @@ def month(entry: MakerMonth) -> Figure:
             "name": name,
             "y": [
                 own if day.met is met else None
-                for day, (own, _) in zip(entry.days, shares, strict=True)
+                for day, (own, _running) in zip(entry.days, shares, strict=True)
             ],
             "marker": {"color": colour},
         }
         for met, name, colour in (
-            (True, "Day", "var(--series-1)"),
-            (False, "Day under the requirement", "var(--high)"),
+            (True, _("Day"), "var(--series-1)"),
+            (False, _("Day under the requirement"), "var(--high)"),
         )
     ]
     running = common | {
-        "name": "Month to date",
-        "y": [share for _, share in shares],
+        "name": _("Month to date"),
+        "y": [share for _own, share in shares],
         "mode": "lines+markers",
         "connectgaps": True,
         "line": {"color": "var(--text)", "width": 1.5},
     }
     line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": required, "y1": required}
     line |= {"line": {"color": "var(--critical)", "dash": "dash", "width": 1.5}}
-    line |= {"name": f"Required, {entry.basis.required_percent}%", "showlegend": True}
+    line |= {
+        "name": _("Required, {percent}%").format(percent=entry.basis.required_percent),
+        "showlegend": True,
+    }
     return {
         "data": [*(bar for bar in bars if any(y is not None for y in bar["y"])), running],
         "layout": {
@@ -105,18 +112,18 @@ def timeline(
         items = [i for i in items if i.start <= around[1] and (i.end or i.start) >= around[0]]
     # Beyond this many, the shortest are too thin to see.
     items = sorted(items, key=lambda item: -item.size)[:_MOST_MARKS]
-    name, colour = ("Quoting", "var(--good)") if continuous else ("Obliged", "var(--muted)")
-    data = [_bars(name, colour, obliged) | {"opacity": 0.25}]
-    for outcome, colour in _COLOURS.items():
-        own = [item for item in items if item.outcome == outcome]
+    name, colour = (_("Quoting"), "var(--good)") if continuous else (_("Obliged"), "var(--muted)")
+    data = [_bars(name, colour, obliged, hover=not continuous) | {"opacity": 0.25}]
+    for cause, colour in _COLOURS.items():
+        own = [item for item in items if item.cause == cause]
         if own and continuous:
             data.append(
-                _bars(outcome, colour, [(i.series, i.start, i.start + i.size) for i in own])
+                _bars(own[0].outcome, colour, [(i.series, i.start, i.start + i.size) for i in own])
             )
         elif own:
-            data.append(_marks(outcome, colour, own))
+            data.append(_marks(colour, own))
     if lifted:
-        data.append(_bars("Waived", "var(--line-strong)", lifted))
+        data.append(_bars(_("Waived"), "var(--line-strong)", lifted))
     layout: Figure = {
         "barmode": "overlay",
         "bargap": 0.35,
@@ -140,27 +147,32 @@ def _at(time: int) -> str:
     return local(time).replace(tzinfo=None).isoformat(" ")
 
 
-def _bars(name: str, colour: str, rows: list[tuple[str, int, int]]) -> Figure:
+def _bars(name: str, colour: str, rows: list[tuple[str, int, int]], hover: bool = True) -> Figure:
     return {
         "type": "bar",
         "orientation": "h",
         "name": name,
-        "y": [escape(series) for series, _, _ in rows],
-        "base": [_at(start) for _, start, _ in rows],
-        "x": [(end - start) / 10**6 for _, start, end in rows],
-        "hovertext": [f"{hk_time(a)} to {hk_time(b)}, {duration(b - a)}" for _, a, b in rows],
-        "hoverinfo": "skip" if name == "Quoting" else "text+name",
+        "y": [escape(series) for series, *_span in rows],
+        "base": [_at(start) for _series, start, _end in rows],
+        "x": [(end - start) / 10**6 for _series, start, end in rows],
+        "hovertext": [_length(start, end) for _series, start, end in rows],
+        "hoverinfo": "text+name" if hover else "skip",
         "marker": {"color": colour, "line": {"width": 0}},
     }
 
 
-def _marks(name: str, colour: str, items: list[Item]) -> Figure:
+def _length(start: int, end: int) -> str:
+    span = _("{first} to {last}").format(first=hk_time(start), last=hk_time(end))
+    return f"{span}, {said(duration(end - start))}"
+
+
+def _marks(colour: str, items: list[Item]) -> Figure:
     return {
         "mode": "markers",
-        "name": name,
+        "name": items[0].outcome,
         "x": [_at(item.start) for item in items],
         "y": [escape(item.series) for item in items],
-        "hovertext": [f"{hk_time(item.start)} {item.detail}" for item in items],
+        "hovertext": [f"{hk_time(item.start)} {recorded(item.detail)}" for item in items],
         "hoverinfo": "text+name",
-        "marker": {"color": colour, "size": 9, "symbol": "circle" if name == "Answered" else "x"},
+        "marker": {"color": colour, "size": 9, "symbol": "x" if items[0].cause else "circle"},
     }

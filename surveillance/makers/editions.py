@@ -8,6 +8,7 @@ from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
 from surveillance.audit import trail
@@ -16,7 +17,9 @@ from surveillance.makers.compose import compose
 from surveillance.makers.models import Edition
 from surveillance.makers.report import FORMAT, Correction, MakerMonth, Report
 from surveillance.makers.source import Source
+from surveillance.rules.messages import Message
 from surveillance.screen.formats import hk_date
+from surveillance.screen.language import english
 
 
 class CannotSign(Exception):
@@ -49,6 +52,7 @@ def fingerprint(report: Report) -> str:
     return hashlib.sha256(msgspec.json.encode(report.entries, order="sorted")).hexdigest()
 
 
+@english()
 def changes(before: Report, after: Report) -> tuple[Correction, ...]:
     old, new = (
         {(each.account, each.product, each.mode): _in_words(each) for each in report.entries}
@@ -67,19 +71,19 @@ def changes(before: Report, after: Report) -> tuple[Correction, ...]:
 
 def _in_words(entry: MakerMonth) -> dict[str, str]:
     words = {
-        "Verdict": entry.verdict,
-        "Share achieved": entry.share,
-        "Obliged": entry.amount(entry.obliged),
-        "Achieved": entry.amount(entry.achieved),
-        "Required": entry.amount(entry.required),
-        "Contracts traded": f"{entry.contracts:,}",
-        "Fee paid": entry.paid,
-        "Fee at risk": entry.at_risk,
-        "Months missed running": str(entry.months_missed),
-        "Waivers and changed terms": "; ".join(entry.waiver_lines),
-        "Days missing": ", ".join(map(hk_date, entry.missing)),
+        Message("Verdict"): entry.verdict,
+        Message("Share achieved"): entry.share,
+        Message("Obliged"): entry.amount(entry.obliged),
+        Message("Achieved"): entry.amount(entry.achieved),
+        Message("Required"): entry.amount(entry.required),
+        Message("Contracts traded"): f"{entry.contracts:,}",
+        Message("Fee paid"): entry.paid,
+        Message("Fee at risk"): entry.at_risk,
+        Message("Months missed running"): str(entry.months_missed),
+        Message("Waivers and changed terms"): "; ".join(entry.waiver_lines),
+        Message("Days missing"): ", ".join(map(hk_date, entry.missing)),
     }
-    return {what: value for what, value in words.items() if value}
+    return {str(what): value for what, value in words.items() if value}
 
 
 @transaction.atomic
@@ -87,22 +91,26 @@ def sign_off(month: date, user: User, note: str, seen: str, feed: Feed | None = 
     """`seen` is the fingerprint of the figures that the user had before them."""
     source = Source(feed)
     if not source.signs_off:
-        raise CannotSign("An import cannot be signed off. Add its file to a continuing source.")
+        raise CannotSign(_("An import cannot be signed off. Add its file to a continuing source."))
     report, earlier = compose(source, month), last_signed(month, source)
     if not report.entries or not report.final:
-        raise CannotSign("A month can be signed off only once it is over and all of it is read.")
+        raise CannotSign(_("A month can be signed off only once it is over and all of it is read."))
     if fingerprint(report) != seen:
-        raise CannotSign("The figures changed while you were reading. Check them, and sign again.")
+        raise CannotSign(
+            _("The figures changed while you were reading. Check them, and sign again.")
+        )
     if earlier is not None:
         report = replace(report, changes=changes(earlier, report))
         if not report.changes:
-            raise CannotSign(f"Nothing has changed since revision {earlier.edition}.")
+            raise CannotSign(
+                _("Nothing has changed since revision {number}.").format(number=earlier.edition)
+            )
         if not note:
-            raise CannotSign("A correction needs a reason.")
+            raise CannotSign(_("A correction needs a reason."))
     number = (earlier.edition or 0) + 1 if earlier else 1
-    edition = _freeze(source, report, number, user, note, "Signed off a makers' report")
+    edition = _freeze(source, report, number, user, note, Message("Signed off a makers' report"))
     if edition is None:
-        raise CannotSign("Someone else has just signed this month off.")
+        raise CannotSign(_("Someone else has just signed this month off."))
     return edition
 
 
@@ -112,9 +120,10 @@ def prepare(source: Source, month: date) -> Edition | None:
     report = compose(source, month)
     if not report.entries or not report.final:
         return None
-    return _freeze(source, report, 0, None, "", "Prepared a makers' report")
+    return _freeze(source, report, 0, None, "", Message("Prepared a makers' report"))
 
 
+@english()
 def _freeze(
     source: Source, report: Report, number: int, user: User | None, note: str, action: str
 ) -> Edition | None:
@@ -139,7 +148,7 @@ def _freeze(
         ", ".join(filter(None, subject)),
         reason=note,
         before={f"{c.account} {c.product}: {c.what}": c.before for c in report.changes},
-        after={"Judged": len(report.entries), "Missed": report.missed}
+        after={Message("Judged"): len(report.entries), Message("Missed"): report.missed}
         | {f"{c.account} {c.product}: {c.what}": c.after for c in report.changes},
         link=f"{reverse('makers:report', args=[report.month])}?edition={number}{feed}",
     )

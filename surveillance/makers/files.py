@@ -1,6 +1,7 @@
 """A report as a file."""
 
 import io
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from django.utils import translation
@@ -11,6 +12,7 @@ from surveillance.makers import languages, sheets
 from surveillance.makers.report import Report
 from surveillance.makers.source import Item, Source
 from surveillance.screen import downloads
+from surveillance.screen.language import english
 
 FORMATS = ("pdf", "xlsx", "csv")
 
@@ -23,9 +25,8 @@ class File(NamedTuple):
 
 def copy_for(report: Report, account: str, kind: str = "pdf", feed: Feed | None = None) -> File:
     """One maker's own copy, in its language. Give the `feed` if the report is a source's."""
-    own, language = report.only(account), languages.of(account)
-    with translation.override(language):
-        return File(name(own, kind), render(own, Source(feed, account), kind), language)
+    own = report.only(account)
+    return File(name(own, kind), render(own, Source(feed, account), kind), languages.of(account))
 
 
 def name(report: Report, kind: str) -> str:
@@ -36,15 +37,21 @@ def name(report: Report, kind: str) -> str:
 
 
 def render(report: Report, source: Source, kind: str) -> bytes:
+    """A maker's own PDF is in the maker's language. Spreadsheets are for programs, in English."""
     stream = io.BytesIO()
-    if kind == "csv":
-        downloads.write_csv(stream, *sheets.summary(report)[1:])
-    elif kind == "xlsx":
-        downloads.write_xlsx(stream, sheets.workbook(report, _lapses(report, source)))
-    else:
+    if kind == "pdf":
         from surveillance.makers import pdf  # ReportLab is slow to import, and seldom needed.
 
-        pdf.write(stream, report, _lapses(report, source))
+        with (
+            translation.override(languages.of(report.account)) if report.account else nullcontext()
+        ):
+            pdf.write(stream, report, _lapses(report, source))
+        return stream.getvalue()
+    with english():
+        if kind == "csv":
+            downloads.write_csv(stream, *sheets.summary(report)[1:])
+        else:
+            downloads.write_xlsx(stream, sheets.workbook(report, _lapses(report, source)))
     return stream.getvalue()
 
 

@@ -5,6 +5,7 @@ from django.db import transaction
 
 from surveillance.audit import trail
 from surveillance.makers.models import ReportLanguage
+from surveillance.rules.messages import Message
 from surveillance.screen.language import CHINESE, ENGLISH
 
 NAMES = {ENGLISH: "English", CHINESE: "繁體中文"}
@@ -22,8 +23,8 @@ def choose(account: str, language: str, user: User) -> None:
         ReportLanguage.objects.update_or_create(account=account, defaults={"language": language})
         trail.record(
             user,
-            "Chose the language of a maker's report",
+            Message("Chose the language of a maker's report"),
             account,
-            before={"Language": NAMES[before]},
-            after={"Language": NAMES[language]},
+            before={Message("Language"): NAMES[before]},
+            after={Message("Language"): NAMES[language]},
         )

@@ -2,6 +2,7 @@
 
 from django.db import models
 from django.db.models.functions import Now
+from django.utils.translation import gettext as _
 
 from surveillance.journal.models import Feed, Partition
 
@@ -84,7 +85,11 @@ class Edition(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Revision {self.number}" if self.number else "As prepared at month end"
+        return (
+            _("Revision {number}").format(number=self.number)
+            if self.number
+            else _("As prepared at month end")
+        )
 
     @property
     def feed(self) -> Feed | None:

@@ -5,7 +5,11 @@ from heapq import nlargest
 from threading import Lock
 from typing import IO, Any
 
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 from reportlab.lib import colors
+from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import (
@@ -23,7 +27,10 @@ from surveillance.makers.pdf_chart import BAD, INK, MUTED, RULE, DayChart
 from surveillance.makers.report import MakerMonth, Report
 from surveillance.makers.source import Item
 from surveillance.makers.typeface import FontRemark, is_latin, markup
-from surveillance.screen.formats import hk_date, hk_datetime
+from surveillance.makers.words import recorded
+from surveillance.rules.messages import Message
+from surveillance.screen.formats import hk_date, hk_datetime, hk_month
+from surveillance.screen.language import in_english, said
 
 _MARGIN = 42
 _WIDTH = A4[0] - 2 * _MARGIN - 12
@@ -35,8 +42,10 @@ _GOOD = colors.HexColor("#1a7440")
 
 _BODY = ParagraphStyle("body", fontName="Helvetica", fontSize=9, leading=12.5, textColor=INK)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10)
+_FIGURE = ParagraphStyle("figure", _CELL, alignment=TA_RIGHT)
 _QUIET = ParagraphStyle("quiet", _BODY, textColor=MUTED)
 _FOOT = ParagraphStyle("foot", _QUIET, fontSize=7.5, leading=9.5)
+_PAGE = ParagraphStyle("page", _FOOT, alignment=TA_RIGHT)
 _TITLE = ParagraphStyle("title", _BODY, fontName="Helvetica-Bold", fontSize=17, leading=23)
 _MAKER = ParagraphStyle("maker", _TITLE, fontSize=13, leading=18, spaceBefore=10)
 _HEAD = ParagraphStyle("head", _TITLE, fontSize=10, leading=14, spaceBefore=9, spaceAfter=2)
@@ -45,7 +54,7 @@ _VERDICTS = {
     for met in (True, False)
 }
 _MARKED = {True: _CELL, False: ParagraphStyle("missed", _CELL, textColor=BAD)}
-_METHOD = (
+_METHOD = Message(
     "Times are Hong Kong time. Obliged time is each assigned series' trading time in day sessions, "
     "less exemptions, suspensions, weather closures and waivers. Series are pooled for the "
     "verdict, and exactly the required share passes. Percentages are cut, never rounded up. "
@@ -55,24 +64,26 @@ _METHOD = (
 
 def write(stream: IO[bytes], report: Report, lapses: list[list[Item]]) -> None:
     """`lapses` has a list for each entry, or is empty."""
-    title = f"Market making report, {report.month:%B %Y}"
+    title = _("Market making report, {month}").format(month=hk_month(report.month))
 
     def footer(canvas: Any, document: Any) -> None:
-        state = f"Revision {report.edition}" if report.edition else "Not signed off"
-        canvas.setFont("Helvetica", 7.5)
-        canvas.setFillColor(MUTED)
-        simulated = " · Simulated data" if report.simulated else ""
-        line = _text(" · ".join(filter(None, (title, report.account, state))) + simulated, _FOOT)
-        line.wrapOn(canvas, _WIDTH - 50, _MARGIN)
-        line.drawOn(canvas, _MARGIN + 6, 22)
-        canvas.drawRightString(A4[0] - _MARGIN - 6, 24, f"Page {document.page}")
+        state = _("Revision {number}") if report.edition else _("Not signed off")
+        simulated = _("Simulated data") if report.simulated else ""
+        about = (title, report.account, state.format(number=report.edition), simulated)
+        page = _text(_("Page {number}").format(number=document.page), _PAGE)
+        for line, width in (
+            (_text(" · ".join(filter(None, about)), _FOOT), _WIDTH - 50),
+            (page, _WIDTH),
+        ):
+            line.wrapOn(canvas, width, _MARGIN)
+            line.drawOn(canvas, _MARGIN + 6, 22)
 
     story = [_text(title, _TITLE), *_opening(report)]
     for index, entry in enumerate(report.entries):
         if len(report.entries) > 1:
             story.append(PageBreak())
         story += _entry(entry, lapses[index] if lapses else [])
-    story += [Spacer(0, 10), _text(_METHOD, _QUIET), FontRemark(_QUIET)]
+    story += [Spacer(0, 10), _text(said(_METHOD), _QUIET), FontRemark(_QUIET)]
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = SimpleDocTemplate(stream, pagesize=A4, title=title, author="Harbourwatch", **margins)
     with _FONTS:
@@ -80,15 +91,18 @@ def write(stream: IO[bytes], report: Report, lapses: list[list[Item]]) -> None:
 
 
 def _opening(report: Report) -> Iterator[Flowable]:
-    yield _text(report.status + (". Simulated data." if report.simulated else "."), _QUIET)
+    status = _("{status}. Simulated data.") if report.simulated else _("{status}.")
+    yield _text(status.format(status=report.status), _QUIET)
     if report.note:
-        yield _text(f"Note: {report.note}")
+        yield _text(_("Note: {note}").format(note=report.note))
     if len(report.entries) > 1:
         rows = [
             [
                 Paragraph(f"<b>{markup(e.account)}</b> {markup(e.name)}", _CELL),
                 e.product,
-                _text(e.verdict + (", permit at risk" if e.permit_at_risk else ""), _MARKED[e.met]),
+                _text(
+                    e.verdict + (_(", permit at risk") if e.permit_at_risk else ""), _MARKED[e.met]
+                ),
                 f"{e.basis.required_percent}%",
                 e.share,
                 f"{e.contracts:,}",
@@ -97,64 +111,92 @@ def _opening(report: Report) -> Iterator[Flowable]:
             ]
             for e in report.entries
         ]
-        header = ("Maker", "Product", "Verdict", "Required", "Achieved", "Contracts")
+        header = (
+            _("Maker"),
+            _("Product"),
+            _("Verdict"),
+            _("Required"),
+            _("Achieved"),
+            _("Contracts"),
+        )
         yield Spacer(0, 10)
-        yield _table((*header, "Fee paid", "Fee at risk"), rows, (28, 8, 11, 8, 9, 9, 13, 14), 3)
+        yield _table(
+            (*header, _("Fee paid"), _("Fee at risk")), rows, (28, 8, 11, 8, 9, 9, 13, 14), 3
+        )
         if report.incomplete:
             yield Spacer(0, 6)
-            yield _text("The feed lacks some days. They are not held against any maker.")
+            yield _text(_("The feed lacks some days. They are not held against any maker."))
     if (report.edition or 0) > 1 and not report.changes:
-        yield _text("Nothing here has changed since the revision before.")
+        yield _text(_("Nothing here has changed since the revision before."))
     if report.changes:
-        yield _text(f"Changes since revision {(report.edition or 1) - 1}", _HEAD)
+        yield _text(
+            _("Changes since revision {number}").format(number=(report.edition or 1) - 1), _HEAD
+        )
         rows = [
-            [_text(text, _CELL) for text in (f"{c.account} {c.product}", c.what, c.before, c.after)]
+            [
+                _text(text, _CELL)
+                for text in (
+                    f"{c.account} {c.product}",
+                    *map(recorded, (c.what, c.before, c.after)),
+                )
+            ]
             for c in report.changes
         ]
-        yield _table(("Maker", "What", "Before", "After"), rows, (16, 22, 28, 34), 4)
+        yield _table((_("Maker"), _("What"), _("Before"), _("After")), rows, (16, 22, 28, 34), 4)
 
 
 def _entry(entry: MakerMonth, lapses: list[Item]) -> Iterator[Flowable]:
     basis = entry.basis
     yield _text(f"{entry.account} {entry.name}", _MAKER)
-    about = (f"{entry.product} {basis.product_name}", entry.mode_words, basis.clause)
-    participant = basis.participant and f"Participant {basis.participant} {basis.participant_name}"
+    about = (f"{entry.product} {said(basis.product_name)}", entry.mode_words, said(basis.clause))
+    participant = (
+        basis.participant and f"{_('Participant')} {basis.participant} {basis.participant_name}"
+    )
     yield _text(" · ".join(filter(None, (*about, participant))), _QUIET)
-    outcome = f"{entry.share} achieved, {basis.required_percent}% required"
-    verdict = f"{entry.verdict}: {outcome if entry.obliged else 'nothing was obliged'}"
+    outcome = _("{share} achieved, {required}% required").format(
+        share=entry.share, required=basis.required_percent
+    )
+    verdict = f"{entry.verdict}: {outcome if entry.obliged else _('nothing was obliged')}"
     yield _text(verdict, _VERDICTS[entry.met])
     yield from map(_text, (*entry.consequences, *entry.notes))
     yield Spacer(0, 6)
     amounts = map(entry.amount, (entry.obliged, entry.required, entry.achieved))
     yield _table(
-        ("Obliged", "Required", "Achieved", "Contracts", "Fee paid", "Fee at risk"),
+        (
+            _("Obliged"),
+            _("Required"),
+            _("Achieved"),
+            _("Contracts"),
+            _("Fee paid"),
+            _("Fee at risk"),
+        ),
         [[*amounts, f"{entry.contracts:,}", entry.paid, entry.at_risk]],
         (18, 18, 18, 12, 17, 17),
         0,
     )
     yield DayChart(entry, _WIDTH)
     facts = [
-        ("Lost to", "; ".join(f"{cause.lower()}, {size}" for cause, size in entry.cause_lines)),
-        *basis.terms,
-        ("Parameter versions", entry.version_words),
-        *(("Waiver or change", line) for line in entry.waiver_lines or ["None"]),
+        (_("Lost to"), "; ".join(f"{cause.lower()}, {size}" for cause, size in entry.cause_lines)),
+        *((said(label), recorded(value)) for label, value in basis.terms),
+        (_("Parameter versions"), entry.version_words),
+        *((_("Waiver or change"), line) for line in entry.waiver_lines or [_("None")]),
     ]
     for label, value in facts:
         if value:
-            yield Paragraph(f"<b>{label}:</b> {markup(value)}", _CELL)
-    figures = ("Obliged", "Achieved", "Waived", "Share")
+            yield Paragraph(f"<b>{markup(label)}:</b> {markup(value)}", _CELL)
+    figures = (_("Obliged"), _("Achieved"), _("Waived"), _("Share"))
     yield from _section(
-        "Day by day",
-        ("Day", *figures, "Contracts"),
+        _("Day by day"),
+        (_("Day"), *figures, _("Contracts")),
         [
-            [f"{d.day:%a} {hk_date(d.day)}", *_amounts(entry, d), f"{d.contracts:,}"]
+            [f"{date_format(d.day, 'D')} {hk_date(d.day)}", *_amounts(entry, d), f"{d.contracts:,}"]
             for d in entry.days
         ],
         (20, 20, 20, 16, 12, 12),
         1,
     )
     rows = [[line.series, *_amounts(entry, line)] for line in entry.series]
-    yield from _section("By series", ("Series", *figures), rows, (20, 20, 20, 16, 12), 1)
+    yield from _section(_("By series"), (_("Series"), *figures), rows, (20, 20, 20, 16, 12), 1)
     yield from _lapses(entry, [item for item in lapses if item.counted])
 
 
@@ -166,15 +208,24 @@ def _amounts(entry: MakerMonth, line: Any) -> list[str]:
 def _lapses(entry: MakerMonth, items: list[Item]) -> Iterator[Flowable]:
     shown = sorted(nlargest(_MOST_LAPSES, items, key=lambda i: i.counted), key=lambda i: i.start)
     gaps = entry.mode == "continuous"
-    title = "Gaps" if gaps else "Missed requests"
+    title = _("Gaps") if gaps else _("Missed requests")
     if len(shown) < len(items):
-        which = "longest" if gaps else "first"
-        title += f": the {which} {len(shown)} of {len(items):,} (the workbook has them all)"
+        if gaps:
+            title = _("Gaps: the longest {shown} of {total} (the workbook has them all)")
+        else:
+            title = _("Missed requests: the first {shown} of {total} (the workbook has them all)")
+        title = title.format(shown=len(shown), total=f"{len(items):,}")
     rows = [
-        [hk_datetime(i.start), i.series, i.outcome, i.detail, entry.amount(i.counted)]
+        [hk_datetime(i.start), i.series, i.outcome, recorded(i.detail), entry.amount(i.counted)]
         for i in shown
     ]
-    header = ("From" if gaps else "Asked", "Series", "Cause", "Detail", "Counted")
+    header = (
+        pgettext("first date", "From") if gaps else _("Asked"),
+        _("Series"),
+        _("Cause"),
+        _("Detail"),
+        _("Counted"),
+    )
     yield from _section(title, header, rows, (19, 14, 11, 41, 15), 4)
 
 
@@ -189,6 +240,8 @@ def _section(
 
 
 def _text(text: str, style: ParagraphStyle = _BODY) -> Flowable:
+    if not in_english():  # Chinese has no spaces at which to break a line.
+        style = ParagraphStyle(style.name, style, wordWrap="CJK")
     return Paragraph(markup(text), style)
 
 
@@ -206,9 +259,13 @@ def _table(header: Sequence[str], rows: list[Any], widths: Sequence[int], left: 
     if 0 < left < len(header):
         style.append(("ALIGN", (left, 0), (-1, -1), "RIGHT"))
     # A plain string is quicker than a paragraph, but has only the one font.
+    styles = [_FIGURE if 0 < left <= column else _CELL for column in range(len(header))]
     rows = [
-        [_text(c, _CELL) if isinstance(c, str) and not is_latin(c) else c for c in row]
-        for row in rows
+        [
+            _text(c, own) if isinstance(c, str) and not is_latin(c) else c
+            for c, own in zip(row, styles, strict=True)
+        ]
+        for row in (header, *rows)
     ]
     columns = [_WIDTH * width / 100 for width in widths]
-    return Table([header, *rows], columns, style=style, repeatRows=1, hAlign="LEFT", splitInRow=1)
+    return Table(rows, columns, style=style, repeatRows=1, hAlign="LEFT", splitInRow=1)

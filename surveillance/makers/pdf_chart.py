@@ -2,16 +2,20 @@
 
 from itertools import pairwise
 
+from django.utils.translation import gettext as _
 from reportlab.lib import colors
-from reportlab.platypus import Flowable
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.platypus import Flowable, Paragraph
 
 from surveillance.makers.charts import day_shares
 from surveillance.makers.report import MakerMonth
+from surveillance.makers.typeface import markup
 
 INK, MUTED, RULE = (colors.HexColor(code) for code in ("#1b2430", "#5b6675", "#d5dae1"))
 BAD = colors.HexColor("#b3261e")
 _MET, _UNDER = colors.HexColor("#7fa6d6"), colors.HexColor("#e8a15c")
 _LEFT, _FOOT, _PLOT, _HEIGHT = 24, 22, 90, 142
+_LEGEND = ParagraphStyle("legend", fontName="Helvetica", fontSize=7, leading=9, textColor=MUTED)
 
 
 class DayChart(Flowable):  # type: ignore[misc]
@@ -23,12 +27,13 @@ class DayChart(Flowable):  # type: ignore[misc]
         canvas, entry = self.canv, self.entry
         canvas.setFont("Helvetica", 7)
         canvas.setFillColor(MUTED)
-        canvas.drawString(
-            0,
-            _y(112),
+        key = _(
             "Bars: each day, orange if under the requirement. Line: the month to date. "
-            f"Dashes: the {entry.basis.required_percent}% required.",
+            "Dashes: the {required}% required."
         )
+        legend = Paragraph(markup(key.format(required=entry.basis.required_percent)), _LEGEND)
+        legend.wrapOn(canvas, self.width, _HEIGHT)
+        legend.drawOn(canvas, 0, _y(112) - 2)
         canvas.setStrokeColor(RULE)
         canvas.setLineWidth(0.4)
         for percent in (0, 50, 100):

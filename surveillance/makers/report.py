@@ -7,21 +7,23 @@ Amounts are nanoseconds for continuous quoting, else requests.
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
 from msgspec import Struct
 from msgspec.structs import replace
 
 from engine.clock import to_date
 from engine.rulebook.maker_schemes import Mode, Waiver
 from engine.rulebook.series import next_month
+from surveillance.makers.words import dates, money, period, permit_warning, recorded, waiver_line
 from surveillance.rules.makers import wording
 from surveillance.rules.makers.records import Basis
 from surveillance.rules.makers.results import Charge
 from surveillance.rules.makers.spans import Span
-from surveillance.rules.wording import count
-from surveillance.screen.formats import hk_date, hk_datetime, number
+from surveillance.rules.messages import plural
+from surveillance.screen.formats import hk_datetime
+from surveillance.screen.language import said
 
 FORMAT = 1
-_IF_IT_ENDS_SO = "If the month ends like this, "
 
 
 class Figures(Struct, frozen=True, kw_only=True):
@@ -84,7 +86,7 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
 
     @property
     def mode_words(self) -> str:
-        return wording.MODES[self.mode]
+        return said(wording.MODES[self.mode])
 
     @property
     def name(self) -> str:
@@ -98,12 +100,13 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
 
     @property
     def verdict(self) -> str:
+        if self.met and self.warnings:
+            return _("Met, with a warning") if self.final else _("On course, with a warning")
         if self.met:
-            verdict = "Met" if self.final else "On course"
-            return f"{verdict}, with a warning" if self.warnings else verdict
+            return _("Met") if self.final else _("On course")
         if self.final:
-            return "Missed" if self.lost_for_good else "Undecided"
-        return "Cannot be met" if self.lost_for_good else "Behind"
+            return _("Missed") if self.lost_for_good else _("Undecided")
+        return _("Cannot be met") if self.lost_for_good else _("Behind")
 
     @property
     def tone(self) -> str:
@@ -128,65 +131,76 @@ class MakerMonth(Figures, frozen=True, kw_only=True):
 
     @property
     def at_risk(self) -> str:
-        return " and ".join(money(*each) for each in self.fees_at_risk.items())
+        return _(" and ").join(money(*each) for each in self.fees_at_risk.items())
 
     @property
     def slack_words(self) -> str:
-        return self.amount(self.slack) if self.slack > 0 else "None"
+        return self.amount(self.slack) if self.slack > 0 else _("None")
 
     @property
     def cause_lines(self) -> list[tuple[str, str]]:
-        words = {str(cause): label for cause, label in wording.CAUSES.items()}
+        words = {str(cause): said(label) for cause, label in wording.CAUSES.items()}
         return [(words[cause], self.amount(size)) for cause, size in self.causes.items()]
 
     @property
     def consequences(self) -> list[str]:
         if self.met:
             return []
-        unless = "If the missing days were no better, " if self.final else _IF_IT_ENDS_SO
-        unless = "" if self.lost_for_good else unless
+        if self.lost_for_good:
+            may = _("The exchange may charge {contracts} in {product} at the full fee: {fee} more.")
+        elif self.final:
+            may = _(
+                "If the missing days were no better, the exchange may charge {contracts} in "
+                "{product} at the full fee: {fee} more."
+            )
+        else:
+            may = _(
+                "If the month ends like this, the exchange may charge {contracts} in {product} at "
+                "the full fee: {fee} more."
+            )
         lines = [
-            f"{unless}{'the' if unless else 'The'} exchange may charge "
-            f"{count(charge.contracts, 'contract')} in {charge.product} at the full fee: "
-            f"{money(charge.currency, charge.amount)} more."
+            may.format(
+                contracts=said(plural("{count} contract", "{count} contracts", charge.contracts)),
+                product=charge.product,
+                fee=money(charge.currency, charge.amount),
+            )
             for charge in self.charges
         ]
         if self.months_missed >= self.basis.permit_months:
-            verb = "is" if self.lost_for_good else "would be"
-            lines.append(
-                f"The requirement {verb} missed {count(self.months_missed, 'month')} running, "
-                "for which the exchange may revoke the permit."
-            )
+            lines.append(permit_warning(self.months_missed, self.lost_for_good))
         return lines
 
     @property
     def notes(self) -> list[str]:
-        notes = {
-            "The feed has no data for {}. Nothing is held against the maker there.": self.missing,
-            "The file has rows for {}, but no order in this product. If it lacks that data, "
-            "waive the time.": self.silent,
-            "For some of {} there was no quote for the underlying share, so the fixed limit on the "
-            "spread applied.": self.no_share_quote,
-        }
-        lines = [*self.warnings, *(text.format(_dates(d)) for text, d in notes.items() if d)]
+        missing = _("The feed has no data for {days}. Nothing is held against the maker there.")
+        silent = _(
+            "The file has rows for {days}, but no order in this product. If it lacks that data, "
+            "waive the time."
+        )
+        unquoted = _(
+            "For some of {days} there was no quote for the underlying share, so the fixed limit on "
+            "the spread applied."
+        )
+        notes = {missing: self.missing, silent: self.silent, unquoted: self.no_share_quote}
+        lines = [*map(recorded, self.warnings)]
+        lines += (text.format(days=dates(days)) for text, days in notes.items() if days)
         if self.final and not self.met and self.within_reach:
-            lines.append("Perfect quoting on the missing days would have met the month.")
+            lines.append(_("Perfect quoting on the missing days would have met the month."))
         if stopped := "; ".join(map(period, self.interruptions)):
-            lines.append(f"The exchange was not running, and nothing was obliged: {stopped}.")
+            text = _("The exchange was not running, and nothing was obliged: {periods}.")
+            lines.append(text.format(periods=stopped))
         return lines
 
     @property
     def waiver_lines(self) -> list[str]:
-        return [
-            f"{period(each.span)}: {effect(each)}. Reason: {each.reason}" for each in self.waivers
-        ]
+        return [*map(waiver_line, self.waivers)]
 
     @property
     def version_words(self) -> str:
-        return ", ".join(map(str, self.versions)) or "None"
+        return ", ".join(map(str, self.versions)) or _("None")
 
     def amount(self, size: int) -> str:
-        return str(wording.amount(self.mode, size))
+        return said(wording.amount(self.mode, size))
 
 
 class Correction(Struct, frozen=True):
@@ -239,21 +253,30 @@ class Report(Struct, frozen=True, kw_only=True):
 
     @property
     def status(self) -> str:
-        if self.edition:
-            when = hk_datetime(self.frozen_at)
-            of = f" for the source {self.imported}" if self.continuing else ""
-            return f"Revision {self.edition}{of}, signed off by {self.signed_by} on {when}"
-        if self.edition == 0:
-            return f"Prepared automatically on {hk_datetime(self.frozen_at)}; not signed off"
-        if self.imported:
-            state = "not signed off" if self.final else "month in progress"
-            kind = "source" if self.continuing else "import"
-            return f"From the {kind} {self.imported}, to {hk_datetime(self.as_at)}; {state}"
-        if self.final:
-            return "Draft: not signed off"
-        if not self.in_progress:
-            return "Not final: some of the month has still to be judged"
-        return f"Month in progress: figures to {hk_datetime(self.as_at)}"
+        if self.edition and self.continuing:
+            text = _("Revision {number} for the source {name}, signed off by {who} on {when}")
+        elif self.edition:
+            text = _("Revision {number}, signed off by {who} on {when}")
+        elif self.edition == 0:
+            text = _("Prepared automatically on {when}; not signed off")
+        elif self.continuing:
+            text = _("From the source {name}, to {until}; {state}")
+        elif self.imported:
+            text = _("From the import {name}, to {until}; {state}")
+        elif self.final:
+            text = _("Draft: not signed off")
+        elif self.in_progress:
+            text = _("Month in progress: figures to {until}")
+        else:
+            text = _("Not final: some of the month has still to be judged")
+        return text.format(
+            number=self.edition,
+            name=self.imported,
+            who=self.signed_by,
+            when=hk_datetime(self.frozen_at),
+            until=hk_datetime(self.as_at),
+            state=_("not signed off") if self.final else _("month in progress"),
+        )
 
     def only(self, account: str) -> "Report":
         """One maker's copy. The note goes too, since it may speak of another."""
@@ -266,30 +289,3 @@ class Report(Struct, frozen=True, kw_only=True):
             note="",
             account=account,
         )
-
-
-def money(currency: str, amount: Decimal) -> str:
-    return f"{currency} {number(amount)}".strip()
-
-
-def period(span: Span) -> str:
-    return " to ".join(hk_datetime(edge).removesuffix(":00") for edge in span)
-
-
-def effect(waiver: Waiver) -> str:
-    changed = [
-        words
-        for value, words in (
-            (waiver.least_size, f"least size {waiver.least_size}"),
-            (waiver.spread_multiple, f"widest spread × {waiver.spread_multiple}"),
-            (waiver.answer_seconds, f"answer within {waiver.answer_seconds} s"),
-        )
-        if value
-    ]
-    what = ", ".join(changed) or "obligations waived"
-    return f"{what} in {waiver.series}" if waiver.series else what
-
-
-def _dates(days: tuple[date, ...]) -> str:
-    *others, last = days
-    return f"{', '.join(str(day.day) for day in others)} and {hk_date(last)}".removeprefix(" and ")

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from engine.clock import SECOND
-from surveillance.makers.report import Figures, MakerMonth, Report, effect
+from surveillance.makers.report import Figures, MakerMonth, Report
 from surveillance.makers.source import Item
+from surveillance.makers.words import effect
 from surveillance.screen.downloads import Cell, Sheet
 from surveillance.screen.formats import local
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 from django.db.models import Count, F, Q, Sum
+from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
 from engine.clock import at, to_date
@@ -22,6 +23,7 @@ from surveillance.rules.makers.results import Result, reckon
 from surveillance.rules.makers.rule import MakerObligations
 from surveillance.rules.makers.score import Lapses, by_series
 from surveillance.rules.makers.wording import CAUSES
+from surveillance.screen.language import said
 
 _decode = msgspec.msgpack.Decoder(MakerDay).decode
 _Key = tuple[str, str, date]
@@ -50,7 +52,8 @@ class Item(NamedTuple):
 
     @property
     def outcome(self) -> str:
-        return next((words for cause, words in CAUSES.items() if cause == self.cause), "Answered")
+        found = (said(words) for cause, words in CAUSES.items() if cause == self.cause)
+        return next(found, _("Answered"))
 
 
 class Source:
@@ -148,7 +151,7 @@ class Source:
         found = []
         for result in results:
             lost: Counter[str] = Counter()
-            for record, score, _ in result.days:
+            for record, score, _met in result.days:
                 if score.waived:
                     items = self.items(record, result.waivers)
                 else:

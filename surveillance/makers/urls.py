@@ -36,6 +36,7 @@ urlpatterns = [
     path("reports/<maker_month:month>/", reports.report, name="report"),
     path("reports/<maker_month:month>/download/", reports.download, name="download"),
     path("reports/<maker_month:month>/sign-off/", reports.sign_off, name="sign-off"),
+    path("reports/<maker_month:month>/language/", reports.choose_language, name="language"),
     path("days/<maker_day:day>/", days.day, name="day"),
     path("days/<maker_day:day>/gap/", days.gap, name="gap"),
     path("waivers/", waivers.index, name="waivers"),

@@ -7,14 +7,17 @@ import msgspec
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from msgspec.structs import replace
 
 from engine.clock import SECOND, to_date, to_datetime
 from engine.rulebook.maker_schemes import Waiver
 from surveillance.audit import trail
 from surveillance.journal.models import market_now
-from surveillance.makers.report import effect, period
+from surveillance.makers.words import effect, period
 from surveillance.reference.revisions import revise, rulebook
+from surveillance.rules.messages import Message
+from surveillance.screen.language import english
 
 
 def listed() -> list[Waiver]:
@@ -29,7 +32,7 @@ def token(waiver: Waiver) -> str:
 
 
 def scope(waiver: Waiver) -> str:
-    return f"{waiver.account or 'All makers'}, {waiver.product or 'all products'}"
+    return ", ".join((waiver.account or _("All makers"), waiver.product or _("all products")))
 
 
 def can_withdraw(waiver: Waiver, now: int) -> bool:
@@ -38,7 +41,9 @@ def can_withdraw(waiver: Waiver, now: int) -> bool:
 
 
 def grant(waiver: Waiver, user: User) -> None:
-    action = "Changed a maker's terms" if waiver.changes_terms else "Granted a waiver"
+    action = (
+        Message("Changed a maker's terms") if waiver.changes_terms else Message("Granted a waiver")
+    )
     _enter(waiver, [waiver], user, waiver.reason, action)
 
 
@@ -46,18 +51,23 @@ def withdraw(waiver: Waiver, user: User, reason: str) -> None:
     rows, now = [replace(waiver, withdrawn=True)], market_now() // SECOND * SECOND
     if waiver.changes_terms and waiver.span[0] < now:
         rows.append(replace(waiver, end=to_datetime(now).replace(tzinfo=None)))
-    _enter(waiver, rows, user, reason, "Withdrew a waiver")
+    _enter(waiver, rows, user, reason, Message("Withdrew a waiver"))
 
 
 @transaction.atomic
+@english()
 def _enter(waiver: Waiver, rows: list[Waiver], user: User, reason: str, action: str) -> None:
     changes = {"waivers": msgspec.to_builtins(rows)}
-    revision = revise(changes, to_date(market_now()), user, reason, action)
+    revision = revise(changes, to_date(market_now()), user, reason, str(action))
     trail.record(
         user,
         action,
         scope(waiver),
         reason=reason,
-        after={"Period": period(waiver.span), "Effect": effect(waiver), "Version": revision.number},
+        after={
+            Message("Period"): period(waiver.span),
+            Message("Effect"): effect(waiver),
+            Message("Version"): revision.number,
+        },
         link=reverse("makers:waivers"),
     )

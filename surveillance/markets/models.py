@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.utils.translation import gettext as _
 
 from engine.rulebook.timetable import Phase
 from surveillance.journal.models import Partition
+from surveillance.markets.phases import phase_name
+from surveillance.rules.messages import Message
 
 if TYPE_CHECKING:
     _DecimalField = models.DecimalField[Any, Any]
@@ -40,11 +43,11 @@ class Trade(Derived):
     """Orders and accounts are blank where the source names none."""
 
     class Kind(models.TextChoices):
-        BOOK = "book", "Order book"
-        AUCTION = "auction", "Opening auction"
-        BLOCK = "block", "Block trade"
-        COMBINATION = "combination", "Combination leg"
-        BULLETIN = "bulletin", "Bulletin board"
+        BOOK = "book", Message("Order book")
+        AUCTION = "auction", Message("Opening auction")
+        BLOCK = "block", Message("Block trade")
+        COMBINATION = "combination", Message("Combination leg")
+        BULLETIN = "bulletin", Message("Bulletin board")
 
     position = models.BigIntegerField()
     time = models.BigIntegerField()
@@ -125,7 +128,7 @@ class Series(Derived):
 
     @property
     def phase_label(self) -> str:
-        return "Expired" if self.expired else Phase(self.phase).label
+        return _("Expired") if self.expired else phase_name(Phase(self.phase))
 
     @property
     def traded_this_session(self) -> bool:

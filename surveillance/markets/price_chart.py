@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Max, Min
+from django.utils.translation import gettext as _
 
 from engine.events import SETS_PRICE
 from surveillance.markets.models import Limits, Trade
@@ -22,14 +23,14 @@ _TICKS = [
 ]
 
 # Arrays compare by their first element, so each aggregate picks a whole trade.
-_OUTLINE = """
+_OUTLINE = _("""
     SELECT min(ARRAY[price, position, time]), max(ARRAY[price, position, time]),
            max(ARRAY[position, time, price])
     FROM markets_trade
     WHERE partition_id = %(partition)s AND series = %(series)s AND kind = ANY(%(kinds)s)
       AND time BETWEEN %(start)s AND %(end)s AND NOT struck
     GROUP BY (time - %(start)s) / %(width)s
-"""
+""")
 
 
 class Point(NamedTuple):
@@ -142,12 +143,12 @@ def _band(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
         if unwatched:
             continue
         run, first = list(group), not traces
-        times = [*(when(start) for start, _, _ in run), when(run[-1][1])]
-        rows = [*(row for _, _, row in run), run[-1][2]]
+        times = [*(when(start) for start, _end, _row in run), when(run[-1][1])]
+        rows = [*(row for *_span, row in run), run[-1][2]]
         for field, label, style in (
-            ("lower", "Lower limit", {"line": edge, "showlegend": False}),
-            ("upper", "Upper limit", {"line": edge, "fill": "tonexty", "name": "VCM limits"}),
-            ("reference", "Reference", {"line": dotted, "name": "Reference"}),
+            ("lower", _("Lower limit"), {"line": edge, "showlegend": False}),
+            ("upper", _("Upper limit"), {"line": edge, "fill": "tonexty", "name": _("VCM limits")}),
+            ("reference", _("Reference"), {"line": dotted, "name": _("Reference")}),
         ):
             traces.append(
                 {
@@ -157,22 +158,26 @@ def _band(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
                     "fillcolor": "var(--band)",
                     "showlegend": first,
                     "legendgroup": "reference" if field == "reference" else "limits",
-                    "hovertemplate": f"{label} %{{y}} from %{{x}}<extra></extra>",
+                    "hovertemplate": _hover(_("{name} {price} from {time}"), label),
                     **style,
                 }
             )
     return traces
 
 
+def _hover(words: str, name: str = "") -> str:
+    return words.format(name=name, price="%{y}", time="%{x}") + "<extra></extra>"
+
+
 def _price(points: list[Point]) -> Figure:
     return {
-        "name": "Trades",
+        "name": _("Trades"),
         "x": [when(point.time) for point in points],
         "y": [float(point.price) for point in points],
         "mode": "lines+markers" if len(points) < _FEW_POINTS else "lines",
         "line": {"color": "var(--text)", "width": 1.4, "shape": "hv"},
         "marker": {"size": 4},
-        "hovertemplate": "%{y} at %{x}<extra></extra>",
+        "hovertemplate": _hover(_("{price} at {time}")),
     }
 
 
@@ -183,7 +188,7 @@ def _mark(mark: Mark) -> Figure:
         "y": [float(mark.price)],
         "mode": "markers",
         "marker": {"symbol": "x", "size": 12, "color": "var(--critical)"},
-        "hovertemplate": f"{mark.label}: %{{y}} at %{{x}}<extra></extra>",
+        "hovertemplate": _hover(_("{name}: {price} at {time}"), mark.label),
     }
 
 
@@ -195,7 +200,7 @@ def _cooling_offs(spans: list[tuple[int, int, _Limits]]) -> list[Figure]:
             shapes.append(
                 {
                     "type": "rect",
-                    "name": "Cooling-off",
+                    "name": _("Cooling-off"),
                     "showlegend": not shapes,
                     "x0": when(run[0][0]),
                     "x1": when(min(run[-1][1], until)),

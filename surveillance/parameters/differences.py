@@ -6,13 +6,15 @@ from datetime import date, datetime
 from functools import lru_cache
 from itertools import pairwise
 
+from django.utils.translation import get_language
+from django.utils.translation import gettext as _
+
 from engine.rulebook.revisions import Rulebook
 from engine.rulebook.terms import Terms
 from surveillance.parameters.tables import TABLES, Key, Table, Values
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
-
-ADDED = "Added"
+from surveillance.screen.language import said
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,9 @@ class Difference:
 
     def __str__(self) -> str:
         if not self.column:
-            return f"{self.subject} added" + (f" ({self.after})" if self.after else "")
+            return _("{subject} added").format(subject=self.subject) + (
+                f" ({self.after})" if self.after else ""
+            )
         return f"{self.subject}, {self.label}: {self.before} → {self.after}"
 
 
@@ -56,7 +60,7 @@ def between(before: Terms, after: Terms) -> Iterator[Difference]:
         for key, entry in table.entries(after).items():
             if key not in known:
                 yield Difference(
-                    table.name, key, "", ADDED, "", _summary(table, table.values(entry))
+                    table.name, key, "", _("Added"), "", _summary(table, table.values(entry))
                 )
             elif entry != known[key]:
                 old, new = table.values(known[key]), table.values(entry)
@@ -79,7 +83,7 @@ def _holidays(before: Terms, after: Terms) -> Iterator[Difference]:
 def _summary(table: Table, values: Values) -> str:
     usual = table.defaults()
     return "; ".join(
-        f"{column.title}: {column.words(values[column.name])}"
+        f"{said(column.title)}: {column.words(values[column.name])}"
         for column in table.columns
         if values[column.name] != usual[column.name]
     )
@@ -114,10 +118,10 @@ def scheduled(book: Rulebook, today: date) -> list[Difference]:
 
 def made_by(version: Revision) -> list[Difference]:
     """What it changed, as things stood when it was saved."""
-    return _made_by(version.number, version.created_at)
+    return _made_by(version.number, version.created_at, get_language())
 
 
 @lru_cache(maxsize=200)
-def _made_by(number: int, saved_at: datetime) -> list[Difference]:
-    """`saved_at` is only for the cache, since a restored database may reuse a number."""
+def _made_by(number: int, saved_at: datetime, language: str) -> list[Difference]:
+    """The last two are only for the cache. A restored database may reuse a number."""
     return over_time(revisions.as_of(number - 1), revisions.as_of(number))

@@ -7,6 +7,7 @@ import msgspec
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from engine.rulebook.revisions import Revision as Layer
 from engine.rulebook.revisions import Rulebook, RulebookError
@@ -16,7 +17,9 @@ from surveillance.parameters.differences import Difference
 from surveillance.parameters.models import Draft
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
+from surveillance.rules.messages import Message
 from surveillance.screen.formats import hk_date
+from surveillance.screen.language import english, said
 
 AUDITED_CHANGES = 40
 """An entry lists this many. Its link leads to the version, which has them all."""
@@ -59,14 +62,16 @@ def review(draft: Draft) -> Review:
     meant = effect(revisions.as_of(draft.base), layers)
     newer = list(Revision.objects.filter(number__gt=draft.base))
     if not draft.is_open or not newer:
-        return Review(meant, "" if meant else "It changes nothing.")
+        return Review(meant, "" if meant else _("It changes nothing."))
     if clashes := _clashes(meant, newer):
-        return Review(meant, "The same parameters were changed after this draft began.", clashes)
+        return Review(meant, _("The same parameters were changed after this draft began."), clashes)
     try:
         changes = effect(revisions.rulebook(), layers)
     except RulebookError as error:
-        return Review(meant, f"It does not fit with what has been saved since: {error}.")
-    return Review(changes, "" if changes else "It changes nothing.")
+        return Review(
+            meant, _("It does not fit with what has been saved since: {why}.").format(why=error)
+        )
+    return Review(changes, "" if changes else _("It changes nothing."))
 
 
 def _clashes(meant: list[Difference], newer: list[Revision]) -> list[tuple[Revision, Difference]]:
@@ -93,7 +98,11 @@ def save(draft: Draft, user: User | None) -> list[Revision]:
     if draft.pk:
         draft.refresh_from_db(from_queryset=Draft.objects.select_for_update())
     if not draft.is_open:
-        raise NotSaved(f"This draft has already been {draft.state}.")
+        raise NotSaved(
+            _("This draft has already been {state}.").format(
+                state=said(draft.get_state_display()).lower()
+            )
+        )
     if obstacle := review(draft).obstacle:
         raise NotSaved(obstacle)
     versions = revisions.add(draft.layers, user, draft.reason)
@@ -104,20 +113,23 @@ def save(draft: Draft, user: User | None) -> list[Revision]:
     return versions
 
 
+@english()
 def _audit(version: Revision, draft: Draft, user: User | None) -> None:
     changes = differences.made_by(version)
     before: dict[str, str] = {}
-    after = {"Takes effect": hk_date(version.effective) if version.effective else "on every day"}
+    after: dict[str, str] = {
+        Message("Takes effect"): hk_date(version.effective) if version.effective else "on every day"
+    }
     for change in changes[:AUDITED_CHANGES]:
         label = f"{change.subject}, {change.label}"
         if label in after:
             label += f", from {hk_date(change.since)}"
         before[label], after[label] = change.before, change.after or "with the defaults"
     if unlisted := changes[AUDITED_CHANGES:]:
-        after["Other changes"] = f"{len(unlisted):,}, listed with the version"
+        after[Message("Other changes")] = f"{len(unlisted):,}, listed with the version"
     trail.record(
         user,
-        "Changed parameters",
+        Message("Changed parameters"),
         f"{version}: {draft.subject}",
         reason=draft.reason,
         before=before,

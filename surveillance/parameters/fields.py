@@ -6,19 +6,21 @@ from typing import Any
 
 from django import forms
 from django.core.validators import RegexValidator
+from django.utils.translation import gettext_lazy as _
 
 from engine.rulebook.terms import Terms
 from surveillance.parameters.columns import Column
 from surveillance.screen.forms import DayField
+from surveillance.screen.language import said
 
-_NEGATIVE = {"min_value": "This cannot be negative."}
+_NEGATIVE = {"min_value": _("This cannot be negative.")}
 _NAMES_ONE_OF = {
     "product": "products",
     "family": "products",
     "underlying": "products",
     "maker_scheme": "schemes",
 }
-_ROOT = RegexValidator(r"^[A-Z][A-Z0-9]{0,11}\Z", "Use up to 12 capital letters and digits.")
+_ROOT = RegexValidator(r"^[A-Z][A-Z0-9]{0,11}\Z", _("Use up to 12 capital letters and digits."))
 
 
 class _List(forms.CharField):
@@ -44,17 +46,17 @@ class _Ticks(forms.MultipleChoiceField):
 
 
 def field_for(column: Column, terms: Terms, is_key: bool = False) -> forms.Field:
-    options: dict[str, Any] = {"label": column.title, "help_text": column.note}
+    options: dict[str, Any] = {"label": said(column.title), "help_text": said(column.note)}
     if column.many and column.choices:
         return _Ticks(choices=column.choices, required=False, **options)
     if column.many:
-        options["help_text"] = f"{column.note} Put commas between them.".strip()
+        options["help_text"] = f"{said(column.note)} {_('Put commas between them.')}".strip()
         return _List(_single(column.item), required=False, **options)
     if column.choices:
         return forms.ChoiceField(choices=column.choices, **options)
     if table := _NAMES_ONE_OF.get(column.name):
-        blank = {"product": "Choose one", "family": "Its own"}.get(column.name, "None")
-        names = [(key, entry.name or key) for key, entry in getattr(terms, table).items()]
+        blank = {"product": _("Choose one"), "family": _("Its own")}.get(column.name, _("None"))
+        names = [(key, said(entry.name) or key) for key, entry in getattr(terms, table).items()]
         offered = [(key, f"{key}: {name}" if table == "products" else name) for key, name in names]
         return forms.ChoiceField(choices=[("", blank), *offered], required=is_key, **options)
     if column.name == "root":

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import msgspec
 from django import forms
 from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
 
 from engine import market_file
 from engine.rulebook.revisions import Revision as Layer
@@ -20,6 +21,7 @@ from surveillance.readers.row_count import printable
 from surveillance.reference import revisions
 from surveillance.screen.formats import hk_date
 from surveillance.screen.forms import DayField
+from surveillance.screen.language import said
 
 SOURCE = "Edited in the admin"
 
@@ -30,20 +32,22 @@ class FieldRow(NamedTuple):
 
 
 class Search(forms.Form):
-    q = forms.CharField(label="Search", required=False, max_length=200, widget=forms.SearchInput)
-    on = DayField(label="As on", required=False)
+    q = forms.CharField(label=_("Search"), required=False, max_length=200, widget=forms.SearchInput)
+    on = DayField(label=_("As on"), required=False)
 
 
 def _reason() -> forms.CharField:
     return forms.CharField(
-        max_length=1000, error_messages={"required": "Say why, for the audit trail."}
+        label=_("Reason"),
+        max_length=1000,
+        error_messages={"required": _("Say why, for the audit trail.")},
     )
 
 
 class EntryForm(forms.Form):
     """Changes the entry `key` as `book` has it on `day`, or with no key adds one."""
 
-    effective = DayField(label="Takes effect on")
+    effective = DayField(label=_("Takes effect on"))
     reason = _reason()
     version = forms.IntegerField(widget=forms.HiddenInput)
 
@@ -64,7 +68,7 @@ class EntryForm(forms.Form):
 
     def groups(self) -> Iterator[tuple[str, list[FieldRow]]]:
         groups: dict[str, list[FieldRow]] = {}
-        first = self.table.columns[0].group or self.table.noun.capitalize()
+        first = self.table.columns[0].group or said(self.table.noun).capitalize()
         for column in self.columns:
             groups.setdefault(column.group or first, []).append(FieldRow(self[column.name], column))
         yield from groups.items()
@@ -90,15 +94,23 @@ class EntryForm(forms.Form):
             if _differs(column, self.cleaned_data[column.name], self.shown[column.name])
         }
         if self.key and self.key not in table.entries(self.book.on(day)):
-            self.add_error("effective", f"This {table.noun} does not exist yet on {hk_date(day)}.")
+            self.add_error(
+                "effective",
+                _("This {noun} does not exist yet on {day}.").format(
+                    noun=said(table.noun), day=hk_date(day)
+                ),
+            )
         elif not self.key and self.entry_key in table.entries(self.book.on(date.max)):
-            self.add_error(table.keys[0].name, "This is already listed. Open it from the list.")
+            self.add_error(table.keys[0].name, _("This is already listed. Open it from the list."))
         elif self.key and not self.edits:
-            self.add_error(None, "Nothing has been changed.")
+            self.add_error(None, _("Nothing has been changed."))
         elif self._usable():
             self.layers = [self._layer(self.edits)]
             if not drafts.effect(self.book, self.layers):
-                self.add_error("effective", f"These are already the values on {hk_date(day)}.")
+                self.add_error(
+                    "effective",
+                    _("These are already the values on {day}.").format(day=hk_date(day)),
+                )
 
     def _layer(self, edits: Values) -> Layer:
         table, key, day = self.table, self.entry_key, self.cleaned_data["effective"]
@@ -138,7 +150,7 @@ class EntryForm(forms.Form):
         return next(iter(named), None)
 
     def _in_words(self, cause: str) -> str:
-        titles = {column.name: f"“{column.title}”" for column in self.table.columns}
+        titles = {column.name: f"“{said(column.title)}”" for column in self.table.columns}
         cause = cause.replace("products.", "").replace("no maker_scheme", "no market-making scheme")
         cause = re.sub(r"^\w+|\w+_\w+", lambda word: titles.get(word[0], word[0]), cause)
         return f"{cause[:1].upper()}{cause[1:]}."
@@ -152,23 +164,27 @@ class FileForm(forms.Form):
     use_required_attribute = False
 
     file = forms.FileField(
+        label=_("File"),
         required=False,
-        help_text="A market file, named *.toml, or an account list as CSV or XLSX.",
+        help_text=_("A market file, named *.toml, or an account list as CSV or XLSX."),
     )
     amendments = forms.BooleanField(
-        label="Or load the amendments that Harbourwatch ships",
+        label=_("Or load the amendments that Harbourwatch ships"),
         required=False,
-        help_text="Changes that HKEX has made since the default rulebook, each with its own date.",
+        help_text=_(
+            "Changes that HKEX has made since the default rulebook, each with its own date."
+        ),
     )
     effective = DayField(
-        label="Takes effect on",
+        label=_("Takes effect on"),
         required=False,
-        help_text="Blank for every day, past and future. Dates within a market file are kept.",
+        help_text=_("Blank for every day, past and future. Dates within a market file are kept."),
     )
     encoding = forms.CharField(
+        label=_("Encoding"),
         required=False,
         max_length=40,
-        help_text="Only for an account list that is not UTF-8, UTF-16 or Big5.",
+        help_text=_("Only for an account list that is not UTF-8, UTF-16 or Big5."),
     )
     reason = _reason()
 
@@ -178,7 +194,7 @@ class FileForm(forms.Form):
         chosen, book = self.cleaned_data, revisions.rulebook()
         upload = chosen["file"]
         if bool(upload) == chosen["amendments"]:
-            raise forms.ValidationError({"file": "Choose either a file or the amendments."})
+            raise forms.ValidationError({"file": _("Choose either a file or the amendments.")})
         self.base = book.next_number - 1
         self.subject = printable(upload.name) if upload else market_file.AMENDMENTS
         try:
@@ -190,4 +206,4 @@ class FileForm(forms.Form):
         except RulebookError as error:
             raise forms.ValidationError({"file": str(error).splitlines()}) from None
         if not drafts.effect(book, self.layers):
-            self.add_error("file", "It changes nothing: the parameters already say all of it.")
+            self.add_error("file", _("It changes nothing: the parameters already say all of it."))

@@ -2,19 +2,22 @@ import msgspec
 from django.db import models
 from django.db.models.functions import Now
 from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext_lazy
 
 from engine.rulebook.revisions import Revision as Layer
 from surveillance.reference.models import Revision
+from surveillance.rules.messages import Message
 
 
 class Draft(models.Model):
     """A change that is not yet a version. Adjusting makes another, so what is tried is saved."""
 
     class State(models.TextChoices):
-        OPEN = "open"
-        SAVED = "saved"
-        DISCARDED = "discarded"
-        REPLACED = "replaced"
+        OPEN = "open", pgettext_lazy("draft", "Open")
+        SAVED = "saved", Message("Saved")
+        DISCARDED = "discarded", Message("Discarded")
+        REPLACED = "replaced", Message("Replaced")
 
     subject = models.TextField()
     # Text, because PostgreSQL's JSON type would reorder the products.
@@ -34,7 +37,7 @@ class Draft(models.Model):
         ordering = ("-id",)
 
     def __str__(self) -> str:
-        return f"Draft {self.pk}: {self.subject}"
+        return _("Draft {number}: {subject}").format(number=self.pk, subject=self.subject)
 
     def get_absolute_url(self) -> str:
         return reverse("parameters:draft", args=[self.pk])

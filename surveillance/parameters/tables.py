@@ -17,6 +17,8 @@ from engine.rulebook.position_limits import GrantedLimit, SettlementPrice
 from engine.rulebook.revisions import ROW_KEYS, Changes
 from engine.rulebook.terms import Terms
 from surveillance.parameters.columns import NONE, Column, columns_of
+from surveillance.rules.messages import Message
+from surveillance.screen.language import said
 
 Key = tuple[str, ...]
 Values = dict[str, Any]
@@ -69,10 +71,10 @@ class Table:
             column.brief(date.fromisoformat(part) if column.kind is date else part)
             for column, part in zip(self.keys, key, strict=True)
         )
-        return ", ".join(part for part in parts if part != NONE)
+        return ", ".join(part for part in parts if part != said(NONE))
 
     def subject(self, key: Key) -> str:
-        return f"{self.noun.capitalize()} {self.key_words(key)}"
+        return f"{said(self.noun).capitalize()} {self.key_words(key)}"
 
     @property
     def address(self) -> str:
@@ -100,76 +102,102 @@ def _rows(name: str, title: str, noun: str, struct: type[msgspec.Struct], **more
     return Table(name, title, noun, keys, tuple(columns.values()), **more)
 
 
-_CODE = Column("code", str, "Code")
+_CODE = Column("code", str, Message("Code"))
 _ALL = (
     _keyed(
         "products",
-        "Products",
-        "product",
-        Column("root", str, "Root", note="The letters that its series' codes start with."),
+        Message("Products"),
+        Message("product"),
+        Column(
+            "root",
+            str,
+            Message("Root"),
+            note=Message("The letters that its series' codes start with."),
+        ),
         product_type(),
         listed=("name", "product_class", "tick", "max_order_quantity", "vcm", "position_limit"),
-        purpose="Contracts, hours, the VCM, error thresholds and position limits.",
+        purpose=Message("Contracts, hours, the VCM, error thresholds and position limits."),
     ),
     _rows(
         "makers",
-        "Maker assignments",
-        "maker assignment",
+        Message("Maker assignments"),
+        Message("maker assignment"),
         Maker,
         listed=("mode", "months", "series", "start", "end"),
-        purpose="Who must make a market in what. To end one, give it a last day.",
+        purpose=Message("Who must make a market in what. To end one, give it a last day."),
     ),
     _keyed(
         "schemes",
-        "Maker schemes",
-        "scheme",
+        Message("Maker schemes"),
+        Message("scheme"),
         _CODE,
         Scheme,
         listed=("name", "clause", "time_percent", "requests_percent", "least_size"),
-        purpose="What makers owe: time, size and spread.",
+        purpose=Message("What makers owe: time, size and spread."),
     ),
     _keyed(
         "accounts",
-        "Accounts",
-        "account",
+        Message("Accounts"),
+        Message("account"),
         _CODE,
         Account,
         listed=("name", "participant", "kind", "holder"),
-        purpose="Who owns each account. An unlisted one is a client's, and its own holder.",
+        purpose=Message(
+            "Who owns each account. An unlisted one is a client's, and its own holder."
+        ),
     ),
     _keyed(
         "participants",
-        "Participants",
-        "participant",
+        Message("Participants"),
+        Message("participant"),
         _CODE,
         Participant,
         listed=("name", "approved_classes", "max_order_quantity"),
-        purpose="Firms, and what each may trade.",
+        purpose=Message("Firms, and what each may trade."),
     ),
     Table(
         "calendar",
-        "Calendar",
-        "calendar day",
-        (Column("day", date, "Day"),),
-        (Column("kind", Override, "The market is", source="The exchange's trading calendar"),),
+        Message("Calendar"),
+        Message("calendar day"),
+        (Column("day", date, Message("Day")),),
+        (
+            Column(
+                "kind",
+                Override,
+                Message("The market is"),
+                source=Message("The exchange's trading calendar"),
+            ),
+        ),
         listed=("kind",),
-        purpose="Days that differ from the built-in Hong Kong calendar.",
+        purpose=Message("Days that differ from the built-in Hong Kong calendar."),
         bare=True,
     ),
     Table(
         "previous_close",
-        "Previous closes",
-        "previous close",
-        (Column("series", str, "Series"),),
-        (Column("price", Decimal, "Price", note="It stands until the series next trades."),),
+        Message("Previous closes"),
+        Message("previous close"),
+        (Column("series", str, Message("Series")),),
+        (
+            Column(
+                "price",
+                Decimal,
+                Message("Price"),
+                note=Message("It stands until the series next trades."),
+            ),
+        ),
         listed=("price",),
-        purpose="The reference price of a series that has not traded yet.",
+        purpose=Message("The reference price of a series that has not traded yet."),
         bare=True,
     ),
-    _rows("positions", "Opening positions", "opening position", OpeningPosition),
-    _rows("granted_limits", "Granted limits", "granted limit", GrantedLimit),
-    _rows("settlement_prices", "Settlement prices", "settlement price", SettlementPrice),
-    _rows("waivers", "Waivers", "waiver", Waiver),
+    _rows("positions", Message("Opening positions"), Message("opening position"), OpeningPosition),
+    _rows("granted_limits", Message("Granted limits"), Message("granted limit"), GrantedLimit),
+    _rows(
+        "settlement_prices",
+        Message("Settlement prices"),
+        Message("settlement price"),
+        SettlementPrice,
+    ),
+    _rows("waivers", Message("Waivers"), Message("waiver"), Waiver),
 )
 TABLES = {table.name: table for table in _ALL}
 EDITABLE = {table.name: table for table in _ALL if table.listed}

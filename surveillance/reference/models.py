@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models.functions import Now
 
 from engine.rulebook import revisions
+from surveillance.rules.messages import Message
 
 
 class Revision(models.Model):
@@ -25,7 +26,11 @@ class Revision(models.Model):
         verbose_name = "version"
 
     def __str__(self) -> str:
-        return f"Version {self.number}"
+        return str(self.name)
+
+    @property
+    def name(self) -> Message:
+        return Message("Version {number}", number=str(self.number))
 
     def as_layer(self) -> revisions.Revision:
         changes = json.loads(self.changes_json)

@@ -1,6 +1,8 @@
 """Wording as a message with values, so that a page can show it in another language."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Protocol, Self
 
 
@@ -39,6 +41,32 @@ def joined(parts: Iterable[str], separator: str = " ") -> Message:
     """Like `str.join`, but each part stays a message."""
     values = {f"part{index}": part for index, part in enumerate(parts)}
     return Message(separator.join(f"{{{name}}}" for name in values), **values)
+
+
+class Phrasebook:
+    """Messages that are kept as plain English, from which they can be recognised again."""
+
+    _FIGURES = ("count", "hours", "minutes", "seconds")
+
+    def __init__(self) -> None:
+        self._patterns: dict[str, re.Pattern[str]] = {}
+
+    def phrase(self, template: str) -> Callable[..., Message]:
+        """Of two templates that fit one text, the one added first is taken."""
+        parts = re.split(r"\{(\w+)\}", template)
+        parts[::2] = map(re.escape, parts[::2])
+        parts[1::2] = (
+            f"(?P<{name}>{'[0-9,.]+' if name in self._FIGURES else '.+?'})" for name in parts[1::2]
+        )
+        self._patterns[template] = re.compile("".join(parts))
+        return partial(Message, template)
+
+    def recall(self, text: str) -> str:
+        for template, pattern in self._patterns.items():
+            if found := pattern.fullmatch(text):
+                values = found.groupdict().items()
+                return Message(template, **{name: self.recall(value) for name, value in values})
+        return text
 
 
 def stored(value: Any) -> Any:

@@ -4,9 +4,11 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import ROUND_DOWN, Decimal, InvalidOperation
 from fractions import Fraction
 
+from django.utils.formats import date_format
+
 from engine.clock import HONG_KONG, SECOND, to_datetime
 from surveillance.rules import wording
-from surveillance.screen.language import said
+from surveillance.screen.language import in_english, said
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 NOTHING = "\N{EN DASH}"
@@ -35,6 +37,11 @@ def hk_date(moment: Moment | date) -> str:
         return NOTHING
     day = local(moment) if isinstance(moment, int | datetime) else moment
     return said(wording.day(day))
+
+
+def hk_weekday_date(day: date) -> str:
+    """Mon 6 Feb."""
+    return date_format(day, "D j M" if in_english() else "j/n D")
 
 
 def hk_month(day: date | str | None) -> str:

@@ -1,6 +1,8 @@
 """The reader's language: the one they chose, or else their browser's."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -29,6 +31,13 @@ def in_english() -> bool:
     return (translation.get_language() or ENGLISH).startswith("en")
 
 
+@contextmanager
+def english() -> Iterator[None]:
+    """For what is stored, or read by programs."""
+    with translation.override(ENGLISH):
+        yield
+
+
 def said(text: object) -> str:
     """A message, or a fixed phrase of ours, in the reader's language. Never give it users' text."""
     if not text or in_english():
@@ -36,6 +45,11 @@ def said(text: object) -> str:
     if isinstance(text, messages.Message):
         return str(messages.shown(messages.stored(text), translation))
     return translation.gettext(str(text))
+
+
+def told(text: object) -> str:
+    """Like `said`, for what is either a message or a user's own text."""
+    return said(text) if isinstance(text, messages.Message) else str(text)
 
 
 def of_page() -> str:

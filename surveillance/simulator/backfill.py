@@ -5,6 +5,7 @@ import time
 from datetime import date, timedelta
 
 from django.db import connection
+from django.utils.translation import gettext_noop
 
 from engine.clock import at, to_date
 from engine.exchange import opening_commands
@@ -14,7 +15,7 @@ from surveillance.pipeline.progress import progress
 from surveillance.reference.revisions import rulebook
 from surveillance.simulator import history
 
-NAME = "Simulated past months"
+NAME = gettext_noop("Simulated past months")
 
 _DAYS_A_COMMIT = 7
 _BACKLOG = 20_000

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
 
 from engine.clock import to_date
 from surveillance.journal.models import Feed
@@ -19,23 +20,25 @@ def days_of(feed: Feed) -> tuple[date, date]:
 
 
 def span(first: date, last: date) -> str:
-    return hk_date(first) if first == last else f"{hk_date(first)} to {hk_date(last)}"
+    if first == last:
+        return hk_date(first)
+    return _("{first} to {last}").format(first=hk_date(first), last=hk_date(last))
 
 
 class _Source(forms.ModelChoiceField[Feed]):
     def __init__(self, **options: Any) -> None:
         whole = Feed.objects.filter(Q(kind=Feed.Kind.LIVE) | Q(complete=True))
         feeds = whole.exclude(started=None).order_by("complete", "-pk")
-        super().__init__(feeds, label="Source", **options)
+        super().__init__(feeds, label=_("Source"), **options)
 
     def label_from_instance(self, obj: Feed) -> str:
-        return f"{obj} ({span(*days_of(obj))})"
+        return f"{obj.label} ({span(*days_of(obj))})"
 
 
 class Period(Days):
     field_order = ("feed", "since", "until")
 
-    feed = _Source(required=False, empty_label="Every source")
+    feed = _Source(required=False, empty_label=_("Every source"))
 
 
 class TrialForm(Period):
@@ -52,5 +55,9 @@ class TrialForm(Period):
         until = min(chosen["until"] or last, last)
         since = max(chosen["since"] or until - timedelta(days=USUAL_DAYS - 1), first)
         if since > until:
-            raise forms.ValidationError(f"{chosen['feed']} has only {span(first, last)}.")
+            raise forms.ValidationError(
+                _("{source} has only {days}.").format(
+                    source=chosen["feed"].label, days=span(first, last)
+                )
+            )
         chosen.update(since=since, until=until)

@@ -5,6 +5,7 @@ import time
 from typing import Any
 
 import msgspec
+from django.utils.translation import gettext_noop
 
 from surveillance import locks
 from surveillance.journal.codec import JournalDamaged
@@ -13,7 +14,9 @@ from surveillance.trials.models import Trial
 from surveillance.trials.overlay import DraftUnusable
 from surveillance.trials.rerun import rerun
 
-KILLED = "Its worker stopped before it had finished: it was restarted, killed or short of memory."
+KILLED = gettext_noop(
+    "Its worker stopped before it had finished: it was restarted, killed or short of memory."
+)
 
 _FIRST_LOCK = 0x48570003 << 32
 _SAVE_SECONDS = 0.3

@@ -14,6 +14,7 @@ from engine.events import Event, Rejected, Revised, TimePassed, Traded
 from engine.exchange import Exchange
 from engine.rulebook.revisions import Revision
 from surveillance.rules.findings import SEVERITIES, Finding
+from surveillance.rules.messages import stored
 from surveillance.rules.runtime import storage
 from surveillance.rules.runtime.runner import Runner, findings_of
 from surveillance.rules.survey import RuleFailed
@@ -38,6 +39,8 @@ class Episode(Struct, kw_only=True):
     raised: int
     ended: int | None
     peak: int
+    wording: Any = None
+    """The summary as a stored message."""
 
 
 class Market:
@@ -103,6 +106,7 @@ class Market:
                 product=finding.product,
                 series=flag.series,
                 summary=flag.summary,
+                wording=stored(flag.summary),
                 raised=finding.time,
                 ended=None,
                 peak=0,

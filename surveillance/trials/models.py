@@ -1,20 +1,22 @@
 from django.db import models
 from django.db.models.functions import Now
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from surveillance.journal.models import Feed
 from surveillance.parameters.models import Draft
+from surveillance.rules.messages import Message
 
 
 class Trial(models.Model):
     """One rerun of some of a feed's days, with a draft and without."""
 
     class State(models.TextChoices):
-        WAITING = "waiting", "Waiting for a worker"
-        RUNNING = "running"
-        DONE = "done"
-        FAILED = "failed"
-        STOPPED = "stopped"
+        WAITING = "waiting", Message("Waiting for a worker")
+        RUNNING = "running", Message("Running")
+        DONE = "done", Message("Done")
+        FAILED = "failed", Message("Failed")
+        STOPPED = "stopped", Message("Stopped")
 
     UNDER_WAY = (State.WAITING, State.RUNNING)
 
@@ -35,7 +37,7 @@ class Trial(models.Model):
         ordering = ("-id",)
 
     def __str__(self) -> str:
-        return f"Trial {self.pk}"
+        return _("Trial {number}").format(number=self.pk)
 
     def get_absolute_url(self) -> str:
         return reverse("trials:detail", args=[self.pk])

@@ -9,10 +9,12 @@ from urllib.parse import urlencode
 
 from django.db.models import Count
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from surveillance.alerts import search
 from surveillance.alerts.models import Outcome, title_of
 from surveillance.rules.table import TITLES
+from surveillance.screen.language import said
 
 _STILL_OPEN = ""
 
@@ -33,8 +35,8 @@ def by_rule(filters: Mapping[str, Any]) -> tuple[list[Line], Line]:
     for rule, outcome, count in grouped:
         counts[rule][outcome] = count
     order = sorted(counts, key=lambda rule: (-counts[rule].total(), title_of(rule)))
-    lines = [_line(title_of(rule), counts[rule], {**filters, "rule": rule}) for rule in order]
-    return lines, _line("All rules", sum(counts.values(), Counter()), filters)
+    lines = [_line(said(title_of(rule)), counts[rule], {**filters, "rule": rule}) for rule in order]
+    return lines, _line(_("All rules"), sum(counts.values(), Counter()), filters)
 
 
 def _line(title: str, counts: Counter[str], filters: Mapping[str, Any]) -> Line:

@@ -1,4 +1,5 @@
 from celery import shared_task
+from django.utils.translation import gettext_noop
 from kombu.exceptions import OperationalError as BrokerError
 
 from surveillance.trials import job
@@ -9,7 +10,7 @@ def start(trial: Trial) -> None:
     try:
         run.apply_async((trial.pk,), retry=False)
     except BrokerError:
-        error = "Redis could not be reached, so no worker has heard of it."
+        error = gettext_noop("Redis could not be reached, so no worker has heard of it.")
         job.move(trial.pk, (Trial.State.WAITING,), state=Trial.State.FAILED, error=error)
 
 

@@ -4,6 +4,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
@@ -14,6 +15,7 @@ from surveillance.parameters import drafts, timing
 from surveillance.parameters.models import Draft
 from surveillance.parameters.views.common import admin_page, today
 from surveillance.screen.forms import problems
+from surveillance.screen.language import said
 from surveillance.trials import job, outcomes, tasks, wording
 from surveillance.trials.forms import Period, TrialForm, span
 from surveillance.trials.models import Trial
@@ -28,7 +30,7 @@ _CHANGES_SHOWN = 10
 def start(request: HttpRequest, pk: int) -> HttpResponse:
     draft, form = get_object_or_404(Draft, pk=pk), TrialForm(request.POST)
     if not form.is_valid():
-        messages.error(request, f"Not tried. {problems(form)}")
+        messages.error(request, _("Not tried. {why}").format(why=problems(form)))
         return redirect(draft)
     trial = Trial.objects.create(
         draft=draft,
@@ -71,7 +73,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         timing=list(timing.sentences(review.changes, today())) if trial.draft.is_open else [],
         verdict=wording.verdict(trial),
         found=found,
-        counts=[(title_of(count.rule), count) for count in found.counts] if found else [],
+        counts=[(said(title_of(count.rule)), count) for count in found.counts] if found else [],
         sections=list(wording.sections(trial, found)) if found else [],
         not_run=wording.not_run(trial),
     )
@@ -104,9 +106,9 @@ def rules(request: HttpRequest) -> HttpResponse:
     return admin_page(
         request,
         "trials/rules.html",
-        "Alerts by rule",
+        _("Alerts by rule"),
         form=form,
         lines=lines,
         total=total,
-        outcomes=Outcome.labels,
+        outcomes=[*map(said, Outcome.labels)],
     )

@@ -4,19 +4,22 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import msgspec
+from django.utils.translation import gettext as _
 
 from surveillance.alerts.models import Alert, title_of
 from surveillance.rules.findings import SEVERITIES
+from surveillance.rules.messages import Message, plural, restored
 from surveillance.rules.table import RULES
-from surveillance.screen.formats import hk_datetime
+from surveillance.screen.formats import hk_datetime, words
+from surveillance.screen.language import said, told
 from surveillance.trials.comparison import Comparison, Difference
 from surveillance.trials.market import Episode
 from surveillance.trials.models import Trial
 
 _HEADINGS = {
-    "disappear": "Would disappear",
-    "appear": "Would appear",
-    "differ": "Would still be raised, but differently",
+    "disappear": Message("Would disappear"),
+    "appear": Message("Would appear"),
+    "differ": Message("Would still be raised, but differently"),
 }
 
 
@@ -27,6 +30,10 @@ class AlertRow(NamedTuple):
     how: str
     alert: Alert | None
     """The real one, which shows what the officers made of it."""
+
+    @property
+    def summary(self) -> str:
+        return told(restored(self.episode.wording) or self.episode.summary)
 
 
 class Section(NamedTuple):
@@ -43,11 +50,15 @@ def comparison_of(trial: Trial) -> Comparison | None:
 def verdict(trial: Trial) -> str:
     found = comparison_of(trial)
     if found is None:
-        return trial.get_state_display()
+        return said(trial.get_state_display())
     total = found.total
-    counts = {"appear": total.appear, "disappear": total.disappear, "differ": total.differ}
-    parts = [f"{n:,} alert{'s' * (n != 1)} would {verb}" for verb, n in counts.items() if n]
-    return ", ".join(parts) or "No alert would appear or disappear"
+    parts = (
+        plural("{count} alert would appear", "{count} alerts would appear", total.appear),
+        plural("{count} alert would disappear", "{count} alerts would disappear", total.disappear),
+        plural("{count} alert would differ", "{count} alerts would differ", total.differ),
+    )
+    some = ", ".join(said(part) for part in parts if part.values["count"])
+    return some or _("No alert would appear or disappear")
 
 
 def sections(trial: Trial, found: Comparison) -> Iterator[Section]:
@@ -61,27 +72,33 @@ def sections(trial: Trial, found: Comparison) -> Iterator[Section]:
     for kind, heading in _HEADINGS.items():
         rows = [_row(each, alerts) for each in found.differences if each.kind == kind]
         if rows:
-            yield Section(kind, heading, getattr(found.total, kind), rows)
+            yield Section(kind, said(heading), getattr(found.total, kind), rows)
 
 
 def _row(difference: Difference, alerts: dict[tuple[str, str], Alert]) -> AlertRow:
     episode, before, after = difference.episode, difference.before, difference.after
     how = " ".join(_how(before, after)) if before and after else ""
     alert = alerts.get((episode.family, episode.name))
-    return AlertRow(title_of(episode.rule), SEVERITIES[episode.peak], episode, how, alert)
+    return AlertRow(said(title_of(episode.rule)), SEVERITIES[episode.peak], episode, how, alert)
 
 
 def _how(before: Episode, after: Episode) -> Iterator[str]:
-    if after.raised != before.raised:
-        way = "sooner" if after.raised < before.raised else "later"
-        yield f"It would be raised {way}, at {hk_datetime(after.raised)}."
+    raised, was, now = map(hk_datetime, (after.raised, before.ended, after.ended))
+    if after.raised < before.raised:
+        yield _("It would be raised sooner, at {time}.").format(time=raised)
+    elif after.raised > before.raised:
+        yield _("It would be raised later, at {time}.").format(time=raised)
     if after.peak != before.peak:
-        yield f"Its severity would reach {SEVERITIES[after.peak]}."
-    if after.ended is None and before.ended is not None:
-        yield f"It would not have cleared, as it did at {hk_datetime(before.ended)}."
-    elif after.ended != before.ended:
-        was = f", not {hk_datetime(before.ended)}" if before.ended else ""
-        yield f"It would clear at {hk_datetime(after.ended)}{was}."
+        severity = words(SEVERITIES[after.peak]).lower()
+        yield _("Its severity would reach {severity}.").format(severity=severity)
+    if after.ended == before.ended:
+        return
+    if after.ended is None:
+        yield _("It would not have cleared, as it did at {time}.").format(time=was)
+    elif before.ended is None:
+        yield _("It would clear at {time}.").format(time=now)
+    else:
+        yield _("It would clear at {time}, not {was}.").format(time=now, was=was)
 
 
 def not_run(trial: Trial) -> dict[str, list[str]]:
@@ -89,5 +106,5 @@ def not_run(trial: Trial) -> dict[str, list[str]]:
     titles: dict[str, list[str]] = {}
     for rule in RULES:
         if reason := rule.why_not_run(trial.feed.provided):
-            titles.setdefault(reason, []).extend(rule.titles.values())
+            titles.setdefault(said(reason), []).extend(map(said, rule.titles.values()))
     return titles

@@ -59,7 +59,7 @@ def run(commands=COMMANDS):
     return [
         f"On the socket: {streamed}",
         f"Over HTTP: {baseline}",
-        f"A key is kept in {key + reply} bytes: {key} to find it, and {reply} for replies and fills",
+        f"A key is kept in {key + reply} bytes: {key} to find it, {reply} for replies and fills",
     ]
 
 

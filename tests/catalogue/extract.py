@@ -17,7 +17,9 @@ ROOT = Path(__file__).parents[2]
 # What each function's first arguments are.
 SINGULAR, PLURAL, IN_CONTEXT = ("text",), ("text", "plural"), ("context", "text")
 MARKS = {
-    **dict.fromkeys(["_", "gettext", "gettext_lazy", "gettext_noop", "Message"], SINGULAR),
+    **dict.fromkeys(
+        ["_", "gettext", "gettext_lazy", "gettext_noop", "Message", "phrase"], SINGULAR
+    ),
     **dict.fromkeys(["ngettext", "ngettext_lazy", "plural"], PLURAL),
     **dict.fromkeys(["pgettext", "pgettext_lazy"], IN_CONTEXT),
     **dict.fromkeys(["npgettext", "npgettext_lazy"], (*IN_CONTEXT, "plural")),

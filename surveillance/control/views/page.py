@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from surveillance.access.roles import EVERYONE, OFFICER, allow, user_of
@@ -58,9 +59,9 @@ def act(request: HttpRequest, name: str) -> HttpResponse:
     form = ActionForm(action, market, sent, request.GET.get("on", ""))
     if sent is not None and (intervention := _intervene(request, name, action, form)):
         if intervention.status not in FAILED:
-            messages.success(request, intervention.answer)
+            messages.success(request, intervention.shown["answer"])
             return redirect("control:index")
-        form.add_error(None, f"Not done. {intervention.answer}")
+        form.add_error(None, _("Not done. {why}").format(why=intervention.shown["answer"]))
     context = {"action": action, "form": form, "running": engine_is_running()}
     if name in _HOISTS:
         address = reverse("control:timetable", args=[name])

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from engine.clock import SECOND
 from surveillance.rules.view import EVERYTHING, Need
+from surveillance.screen.language import said
 
 # A simulated clock runs on for this long after the last heartbeat, and then waits for the next.
 _COASTING = timedelta(seconds=3)
@@ -69,6 +70,11 @@ class Feed(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def label(self) -> str:
+        """The exchange's own feeds have names of ours, which have translations."""
+        return self.name if self.stands_apart else said(self.name)
 
     @property
     def is_live(self) -> bool:

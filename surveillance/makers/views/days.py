@@ -10,13 +10,15 @@ from engine.clock import MINUTE, SECOND
 from engine.rulebook.maker_schemes import Waiver
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.makers import charts
-from surveillance.makers.report import Figures, SeriesLine, effect, period
+from surveillance.makers.report import Figures, SeriesLine
 from surveillance.makers.source import Source
 from surveillance.makers.views import scope
+from surveillance.makers.words import period, waiver_line
 from surveillance.rules.makers import spans
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.wording import MODES
 from surveillance.screen.formats import local
+from surveillance.screen.language import said
 from surveillance.screen.paging import paginate
 
 
@@ -41,13 +43,13 @@ def _load(request: HttpRequest, day: date) -> tuple[Source, MakerDay, list[Waive
     context = {
         "record": record,
         "mode": record.basis.mode,
-        "mode_words": MODES[record.basis.mode],
+        "mode_words": said(MODES[record.basis.mode]),
         "edition": edition,
         "height": charts.height(record),
         "feed": source.feed_of(record),
         "simulated": any(feed.simulated for feed in source.feeds),
         "interruptions": [period(span) for span in record.interruptions],
-        "waivers": [(period(each.span), effect(each), each.reason) for each in waivers],
+        "waivers": [*map(waiver_line, waivers)],
     }
     return source, record, waivers, context
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from surveillance.access.roles import EVERYONE, allow
 from surveillance.makers.compose import compose
@@ -11,6 +12,7 @@ from surveillance.makers.report import DayLine, MakerMonth
 from surveillance.makers.source import Source
 from surveillance.rules.makers.records import MakerDay
 from surveillance.rules.makers.wording import CAUSES, duration
+from surveillance.screen.language import said
 
 
 class MakerRow(NamedTuple):
@@ -49,12 +51,17 @@ def _state(day: MakerDay | None, entry: MakerMonth, now: int) -> tuple[str, str,
     }
     obliged = [each for each in running if lifted.isdisjoint(("", each.series))]
     if not obliged:
-        return "Waived" if running else "Not obliged now", "", ""
+        return _("Waived") if running else _("Not obliged now"), "", ""
+    series = _("{count} series").format(count=len(obliged))
     if entry.mode == "requests":
-        return "On call", "info", f"{len(obliged)} series"
+        return _("On call"), "info", series
     out = [gap for each in obliged for gap in each.open_gaps if gap.end == each.periods[-1][1]]
     if not out:
-        return "Quoting", "good", f"{len(obliged)} series"
+        return _("Quoting"), "good", series
     gap = min(out, key=lambda gap: gap.start)
-    detail = f"{gap.series}: {CAUSES[gap.cause].lower()} for {duration(gap.end - gap.start)}"
-    return f"Out of {len(out)} of {len(obliged)}", "warning", detail
+    detail = _("{series}: {cause} for {time}").format(
+        series=gap.series,
+        cause=said(CAUSES[gap.cause]).lower(),
+        time=said(duration(gap.end - gap.start)),
+    )
+    return _("Out of {out} of {all}").format(out=len(out), all=len(obliged)), "warning", detail

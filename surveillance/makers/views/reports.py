@@ -6,18 +6,21 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from surveillance.access.roles import COMPLIANCE, EVERYONE, allow, user_of
 from surveillance.audit import trail
 from surveillance.journal.models import Feed
-from surveillance.makers import charts, editions, files
+from surveillance.makers import charts, editions, files, languages
 from surveillance.makers.compose import compose
 from surveillance.makers.forms import SignOffForm
 from surveillance.makers.models import Day
 from surveillance.makers.report import Report
 from surveillance.makers.views import scope
+from surveillance.rules.messages import Message
 from surveillance.screen import downloads
+from surveillance.screen.formats import hk_month
 from surveillance.screen.forms import problems
 from surveillance.screen.paging import paginate
 
@@ -49,7 +52,8 @@ def report(request: HttpRequest, month: date) -> HttpResponse:
     signable = shown.edition is None and shown.final and source.signs_off and not source.account
     form = SignOffForm(initial={"seen": editions.fingerprint(current)})
     if pending:
-        form.fields["note"].label, form.fields["note"].required = "Reason for the correction", True
+        form.fields["note"].label = _("Reason for the correction")
+        form.fields["note"].required = True
     context: dict[str, object] = {
         "report": shown,
         "signed": signed,
@@ -60,6 +64,7 @@ def report(request: HttpRequest, month: date) -> HttpResponse:
     }
     if not source.account:
         return render(request, "makers/report.html", context)
+    context |= {"languages": languages.NAMES, "language": languages.of(source.account)}
     context["sections"] = [(entry, charts.month(entry)) for entry in shown.entries]
     return render(request, "makers/maker.html", context)
 
@@ -73,7 +78,9 @@ def download(request: HttpRequest, month: date) -> HttpResponseBase:
     shown = _present(shown.only(source.account))
     name = files.name(shown, kind)
     response = downloads.attachment(name, files.render(shown, source, kind))
-    trail.record(request.user, "Exported", name, after={"Address": request.get_full_path()})
+    trail.record(
+        request.user, Message("Exported"), name, after={Message("Address"): request.get_full_path()}
+    )
     return response
 
 
@@ -88,10 +95,26 @@ def sign_off(request: HttpRequest, month: date) -> HttpResponse:
             raise editions.CannotSign(problems(form))
         edition = editions.sign_off(month, user_of(request), feed=feed, **form.cleaned_data)
     except editions.CannotSign as refusal:
-        messages.error(request, f"Not signed off. {refusal}")
+        messages.error(request, _("Not signed off. {why}").format(why=refusal))
         return redirect(f"{address}?{query}{'&' * bool(query)}edition={scope.CURRENT}")
-    messages.success(request, f"{month:%B %Y} is signed off as revision {edition.number}.")
+    done = _("{month} is signed off as revision {number}.")
+    messages.success(request, done.format(month=hk_month(month), number=edition.number))
     return redirect(f"{address}?{query}" if query else address)
+
+
+@allow(COMPLIANCE)
+@require_POST
+def choose_language(request: HttpRequest, month: date) -> HttpResponse:
+    source, language = scope.source_of(request), request.POST.get("language", "")
+    if language not in languages.NAMES or not source.account:
+        raise Http404("Name a maker and one of the languages.")
+    _present(compose(source, month).only(source.account))
+    languages.choose(source.account, language, user_of(request))
+    done = _("The PDF for {account} is now in {language}.")
+    messages.success(
+        request, done.format(account=source.account, language=languages.NAMES[language])
+    )
+    return redirect(f"{reverse('makers:report', args=[month])}?{request.GET.urlencode()}")
 
 
 def _present(report: Report) -> Report:

@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from engine.clock import to_date
@@ -13,8 +14,9 @@ from surveillance.journal.models import market_now
 from surveillance.makers import waivers
 from surveillance.makers.forms import WaiverForm, WithdrawForm
 from surveillance.makers.models import Edition
-from surveillance.makers.report import effect, period
-from surveillance.screen.formats import local
+from surveillance.makers.words import effect, period
+from surveillance.rules.messages import Message
+from surveillance.screen.formats import hk_month, local
 from surveillance.screen.forms import problems
 from surveillance.screen.paging import paginate
 
@@ -36,7 +38,7 @@ def grant(request: HttpRequest) -> HttpResponse:
         except RulebookError as error:
             form.add_error(None, str(error))
         else:
-            return _done(request, form.waiver, "Entered")
+            return _done(request, form.waiver, _("Entered: {who}, {period}."))
     return _page(request, form)
 
 
@@ -52,19 +54,18 @@ def withdraw(request: HttpRequest) -> HttpResponse:
             waiver, now
         ):
             waivers.withdraw(waiver, user_of(request), form.cleaned_data["reason"])
-            return _done(request, waiver, "Withdrawn")
-    messages.error(request, "That entry has already ended or been withdrawn.")
+            return _done(request, waiver, _("Withdrawn: {who}, {period}."))
+    messages.error(request, _("That entry has already ended or been withdrawn."))
     return redirect("makers:waivers")
 
 
-def _done(request: HttpRequest, waiver: Waiver, verb: str) -> HttpResponse:
-    messages.success(request, f"{verb}: {waivers.scope(waiver)}, {period(waiver.span)}.")
+def _done(request: HttpRequest, waiver: Waiver, words: str) -> HttpResponse:
+    messages.success(request, words.format(who=waivers.scope(waiver), period=period(waiver.span)))
     first, last = to_date(waiver.span[0]).replace(day=1), to_date(waiver.span[1] - 1)
     signed = Edition.objects.filter(month__range=(first, last), number__gt=0)
     for month in signed.dates("month", "month"):
-        messages.warning(
-            request, f"{month:%B %Y} is signed off. Open its report to sign the correction."
-        )
+        warning = _("{month} is signed off. Open its report to sign the correction.")
+        messages.warning(request, warning.format(month=hk_month(month)))
     return redirect("makers:waivers")
 
 
@@ -88,5 +89,7 @@ def _page(request: HttpRequest, form: WaiverForm) -> HttpResponse:
 def _state(waiver: Waiver, now: int) -> str:
     start, end = waiver.span
     if waiver.withdrawn:
-        return "Withdrawn"
-    return "To come" if now < start else "In force" if now < end else "Past"
+        return Message("Withdrawn")
+    return (
+        Message("To come") if now < start else Message("In force") if now < end else Message("Past")
+    )

@@ -3,9 +3,12 @@
 import re
 from typing import NamedTuple
 
+from django.utils.translation import gettext as _
+
 from engine import events as e
 from engine.book.mirror import Mirror, Resting
 from surveillance.screen.formats import number
+from surveillance.screen.language import in_english
 
 
 class Said(NamedTuple):
@@ -31,9 +34,18 @@ class Scene(Mirror):
         return number(self.series[event.series].listing.price(ticks))
 
     def lot(self, event: e.SeriesEvent, quantity: int, ticks: int | None) -> str:
-        if ticks is None:
-            return f"{quantity:,} {'at the opening price' if self.own_engine else 'with no limit'}"
-        return f"{quantity:,} at {self.price(event, ticks)}"
+        if ticks is not None:
+            words = _("{quantity} at {price}")
+        elif self.own_engine:
+            words = _("{quantity} at the opening price")
+        else:
+            words = _("{quantity} with no limit")
+        price = "" if ticks is None else self.price(event, ticks)
+        return words.format(quantity=number(quantity), price=price)
+
+    def order(self, event: e.SeriesEvent, side: str, quantity: int, ticks: int | None) -> str:
+        words = _("Buy {lot}") if side == "buy" else _("Sell {lot}")
+        return words.format(lot=self.lot(event, quantity, ticks))
 
     def resting(self, event: e.Amended | e.Cancelled | e.Inactivated) -> Resting | None:
         return self.series[event.series].orders.get(event.order_id)
@@ -45,10 +57,12 @@ class Scene(Mirror):
 
     def noun(self, order_id: str, bait_of: str = "") -> str:
         if bait_of:
-            return "Bait"
-        return "Quote" if self.own_engine and re.fullmatch(r"quote-\d+", order_id) else "Order"
+            return _("Bait")
+        is_quote = self.own_engine and re.fullmatch(r"quote-\d+", order_id)
+        return _("Quote") if is_quote else _("Order")
 
 
 def sentences(*parts: str) -> str:
     """Those that are not blank, each with its full stop."""
-    return " ".join(part if part.endswith(".") else f"{part}." for part in parts if part)
+    stop = "." if in_english() else "。"
+    return " ".join(part if part.endswith((".", stop)) else part + stop for part in parts if part)

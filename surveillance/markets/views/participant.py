@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.translation import gettext as _
 
 from engine.clock import to_date
 from engine.rulebook.terms import Terms
@@ -36,7 +37,8 @@ def page(request: HttpRequest) -> HttpResponse:
     own = trades.of_accounts(feed, accounts)
     alerts = Alert.objects.filter(Q(participant=code) | Q(account__in=accounts), feed=feed)
     if not (code in roster or code in terms.participants or own.exists() or alerts.exists()):
-        raise scope.Unanswerable(f"“{feed}” has no participant or account called “{code}”.", 404)
+        problem = _("“{source}” has no participant or account called “{code}”.")
+        raise scope.Unanswerable(problem.format(source=feed, code=code), 404)
     day = _day(request, feed, own)
     panels = dict.fromkeys(rule.participant_panel for rule in RULES if rule.participant_panel)
     return scope.show(
@@ -53,7 +55,7 @@ def page(request: HttpRequest) -> HttpResponse:
 def export(request: HttpRequest) -> HttpResponseBase:
     feed, code = scope.feed(request), scope.text(request, "participant")
     if feed is None or not code:
-        raise scope.Unanswerable("Name a source and a participant.")
+        raise scope.Unanswerable(_("Name a source and a participant."))
     own = trades.of_accounts(feed, _roster(feed).get(code, [code]))
     day = _day(request, feed, own)
     rows = trades.rows(trades.on(day, own))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from engine.clock import to_date
@@ -63,7 +64,7 @@ def page(request: HttpRequest) -> HttpResponse:
 def order_life(request: HttpRequest) -> HttpResponse:
     replay = _replay(request)
     if not replay.order_id:
-        raise scope.Unanswerable("No order is named.")
+        raise scope.Unanswerable(_("No order is named."))
     found, series = life(replay, _spot(request, replay).position), replay.series
     here = scope.address(series, order=replay.order_id)
     return scope.show(request, "life", series.partition.feed, life=found, series=series, here=here)
@@ -89,12 +90,14 @@ def _spot(request: HttpRequest, replay: Replay) -> Spot:
         last = trades.closing(replay.series)
         spot = Spot(last.position if last else log.end)
     elif time > feed.now():
-        spot = Spot(log.end, remark=f"There is nothing yet for {hk_datetime(time)}.")
+        spot = Spot(
+            log.end, remark=_("There is nothing yet for {time}.").format(time=hk_datetime(time))
+        )
     else:
         spot = Spot(log.position_at(time), time)
     if step:
         by_trade = scope.text(request, "by") == "trade"
         spot = Spot(replay.step(max(spot.position, 1), step, by_trade))
     if spot.position < (start := replay.start(spot.time or log.time_at(max(spot.position, 1)))):
-        return Spot(start, remark="This is the series' first event." * (spot.time is not None))
+        return Spot(start, remark=_("This is the series' first event.") * (spot.time is not None))
     return spot

@@ -9,13 +9,16 @@ from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
+from django.utils.translation import gettext as _
 
 from engine.clock import NEVER, SECOND, at
 from surveillance.journal.codec import Archived, JournalDamaged
 from surveillance.journal.models import Feed
 from surveillance.markets.board import series_of
 from surveillance.markets.models import Series
+from surveillance.rules.messages import Message
 from surveillance.screen.forms import YEARS
+from surveillance.screen.language import said
 
 View = Callable[..., HttpResponseBase]
 
@@ -41,7 +44,7 @@ def explained(view: View) -> View:
         except Archived as error:
             problem, status = f"{error}.", 410
         except JournalDamaged as error:
-            problem, status = f"The journal is damaged. {error}.", 409
+            problem, status = _("The journal is damaged. {why}.").format(why=error), 409
         if wants_fragment(request):
             return render(
                 request, "markets/problem_panel.html", {"problem": problem}, status=status
@@ -59,7 +62,11 @@ def wants_fragment(request: HttpRequest) -> bool:
 def text(request: HttpRequest, name: str) -> str:
     value = request.GET.get(name, "").strip()
     if "\0" in value or len(value) > LONGEST_TEXT:
-        raise Unanswerable(f"“{name}” must be plain text of at most {LONGEST_TEXT} characters.")
+        raise Unanswerable(
+            _("“{name}” must be plain text of at most {most} characters.").format(
+                name=name, most=LONGEST_TEXT
+            )
+        )
     return value
 
 
@@ -67,7 +74,16 @@ def whole(request: HttpRequest, name: str, low: int = 0, high: int = NEVER) -> i
     if not (value := text(request, name)):
         return None
     if not (re.fullmatch(r"-?[0-9]{1,19}", value) and low <= int(value) <= high):
-        raise Unanswerable(f"“{name}” must be a whole number from {low:,} to {high:,}.")
+        raise Unanswerable(
+            said(
+                Message(
+                    "“{name}” must be a whole number from {low} to {high}.",
+                    name=name,
+                    low=low,
+                    high=high,
+                )
+            )
+        )
     return int(value)
 
 
@@ -80,7 +96,9 @@ def day(request: HttpRequest) -> date | None:
     except ValueError:
         pass
     raise Unanswerable(
-        f"The day must be a date such as 2017-02-06, from {YEARS[0]} to {YEARS[-1]}."
+        _("The day must be a date such as 2017-02-06, from {first} to {last}.").format(
+            first=YEARS[0], last=YEARS[-1]
+        )
     )
 
 
@@ -89,10 +107,10 @@ def typed_time(request: HttpRequest) -> int | None:
     on, clock = day(request), text(request, "time")
     if on is None:
         if clock:
-            raise Unanswerable("Give a day with the time.")
+            raise Unanswerable(_("Give a day with the time."))
         return None
     if not (parts := _CLOCK.fullmatch(clock or "0:00")):
-        raise Unanswerable("The time must be like 09:14, 09:14:00 or 09:14:00.250.")
+        raise Unanswerable(_("The time must be like 09:14, 09:14:00 or 09:14:00.250."))
     hours, minutes, seconds, fraction = parts.groups("0")
     return at(on, f"{hours:0>2}:{minutes}") + int(seconds) * SECOND + int(fraction.ljust(9, "0"))
 
@@ -103,19 +121,24 @@ def feed(request: HttpRequest) -> Feed | None:
         return Feed.objects.live()
     if found := Feed.objects.filter(pk=number).first():
         return found
-    raise Unanswerable(f"There is no source number {number}. It may have been deleted.", 404)
+    raise Unanswerable(
+        _("There is no source number {number}. It may have been deleted.").format(number=number),
+        404,
+    )
 
 
 def series(request: HttpRequest) -> Series:
     source, code = feed(request), text(request, "series")
     if not code:
-        raise Unanswerable("No series is named. Choose one on the market board.")
+        raise Unanswerable(_("No series is named. Choose one on the market board."))
     if source is None:
-        raise Unanswerable("There is no live market yet.", 404)
+        raise Unanswerable(_("There is no live market yet."), 404)
     known = series_of(source).select_related("partition__feed").order_by("expired", "-id")
     if found := known.filter(series=code).first() or known.filter(series__iexact=code).first():
         return found
-    raise Unanswerable(f"“{source}” has no series called “{code}”.", 404)
+    raise Unanswerable(
+        _("“{source}” has no series called “{code}”.").format(source=source, code=code), 404
+    )
 
 
 def show(request: HttpRequest, name: str, source: Feed | None, **context: Any) -> HttpResponse:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from django import template
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from engine import amendments
 from surveillance.parameters import differences
@@ -13,25 +14,54 @@ from surveillance.parameters.views.common import today
 from surveillance.reference import revisions
 from surveillance.reference.models import Revision
 from surveillance.rules.messages import Message
+from surveillance.screen.language import said
 
 register = template.Library()
 
 _PAGES = {
-    "Changes": (
-        ("Drafts", "parameters:drafts", "Changes to review, try on past days and save."),
-        ("Versions", "admin:reference_revision_changelist", "What was changed, by whom and why."),
-        ("Load a file", "parameters:load", "A market file, the amendments or an account list."),
-        ("Alerts by rule", "trials:rules", "How many each raised, and how they were closed."),
+    Message("Changes"): (
+        (
+            Message("Drafts"),
+            "parameters:drafts",
+            Message("Changes to review, try on past days and save."),
+        ),
+        (
+            Message("Versions"),
+            "admin:reference_revision_changelist",
+            Message("What was changed, by whom and why."),
+        ),
+        (
+            Message("Load a file"),
+            "parameters:load",
+            Message("A market file, the amendments or an account list."),
+        ),
+        (
+            Message("Alerts by rule"),
+            "trials:rules",
+            Message("How many each raised, and how they were closed."),
+        ),
     ),
-    "People": (
+    Message("People"): (
         (
             Message("Notifications"),
             "admin:notifications_route_changelist",
             Message("Who is told of alerts, by e-mail or a webhook."),
         ),
-        ("Users", "admin:auth_user_changelist", "Who can log in, and in which role."),
-        ("API tokens", "admin:access_token_changelist", "For the read API and the order API."),
-        ("Lock-outs", "admin:axes_accessattempt_changelist", "Delete one to let the user back in."),
+        (
+            Message("Users"),
+            "admin:auth_user_changelist",
+            Message("Who can log in, and in which role."),
+        ),
+        (
+            Message("API tokens"),
+            "admin:access_token_changelist",
+            Message("For the read API and the order API."),
+        ),
+        (
+            Message("Lock-outs"),
+            "admin:axes_accessattempt_changelist",
+            Message("Delete one to let the user back in."),
+        ),
     ),
 }
 
@@ -44,12 +74,17 @@ class Link(NamedTuple):
 
 @register.simple_tag
 def admin_menu() -> list[tuple[str, list[Link]]]:
-    tables = [Link(table.title, table.address, table.purpose) for table in EDITABLE.values()]
+    tables = [
+        Link(said(table.title), table.address, said(table.purpose)) for table in EDITABLE.values()
+    ]
     others = [
-        (heading, [Link(title, reverse(name), purpose) for title, name, purpose in pages])
+        (
+            said(heading),
+            [Link(said(title), reverse(name), said(purpose)) for title, name, purpose in pages],
+        )
         for heading, pages in _PAGES.items()
     ]
-    return [("Parameters", tables), *others]
+    return [(_("Parameters"), tables), *others]
 
 
 @register.inclusion_tag("parameters/standing.html")

@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from surveillance.access.roles import ADMIN, allow, user_of
@@ -20,7 +21,7 @@ def load(request: HttpRequest) -> HttpResponse:
     else:
         form = FileForm(initial={"amendments": "amendments" in request.GET})
     if not form.is_valid():
-        return admin_page(request, "parameters/load.html", "Load a file", form=form)
+        return admin_page(request, "parameters/load.html", _("Load a file"), form=form)
     reason = form.cleaned_data["reason"]
     draft = drafts.drafted(form.subject, form.layers, form.base, user_of(request), reason)
     draft.save()
@@ -30,7 +31,7 @@ def load(request: HttpRequest) -> HttpResponse:
 @allow(ADMIN)
 def listing(request: HttpRequest) -> HttpResponse:
     page = paginate(request, Draft.objects.defer("layers_json"))
-    return admin_page(request, "parameters/drafts.html", "Drafts", page=page)
+    return admin_page(request, "parameters/drafts.html", _("Drafts"), page=page)
 
 
 @allow(ADMIN)
@@ -55,12 +56,17 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
     try:
         first, *others = drafts.save(draft, user_of(request))
     except drafts.NotSaved as obstacle:
-        messages.error(request, f"Not saved. {obstacle}")
+        messages.error(request, _("Not saved. {why}").format(why=obstacle))
         return redirect(draft)
     if others:
-        messages.success(request, f"Saved as versions {first.number} to {others[-1].number}.")
+        messages.success(
+            request,
+            _("Saved as versions {first} to {last}.").format(
+                first=first.number, last=others[-1].number
+            ),
+        )
         return redirect("admin:reference_revision_changelist")
-    messages.success(request, f"Saved as version {first.number}.")
+    messages.success(request, _("Saved as version {number}.").format(number=first.number))
     return redirect(drafts.version_address(first.number))
 
 
@@ -69,7 +75,9 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
 def discard(request: HttpRequest, pk: int) -> HttpResponse:
     draft = get_object_or_404(Draft, pk=pk)
     if not Draft.objects.filter(pk=pk, state=Draft.State.OPEN).update(state=Draft.State.DISCARDED):
-        messages.error(request, "Not discarded: this draft is no longer open.")
+        messages.error(request, _("Not discarded: this draft is no longer open."))
         return redirect(draft)
-    messages.success(request, f"Draft {pk} is discarded. Nothing has changed.")
+    messages.success(
+        request, _("Draft {number} is discarded. Nothing has changed.").format(number=pk)
+    )
     return redirect("admin:index")

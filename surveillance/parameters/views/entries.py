@@ -5,6 +5,7 @@ from datetime import date
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
 from engine.rulebook.revisions import Rulebook
 from surveillance.access.roles import ADMIN, allow, user_of
@@ -16,6 +17,7 @@ from surveillance.parameters.tables import EDITABLE, Key, Table, Values
 from surveillance.parameters.views.common import admin_page, today
 from surveillance.reference import revisions
 from surveillance.screen.formats import NOTHING
+from surveillance.screen.language import english, said
 from surveillance.screen.paging import paginate
 
 _NOT_COPIED = ("name", "family", "example")
@@ -64,7 +66,7 @@ def listing(request: HttpRequest, name: str) -> HttpResponse:
     return admin_page(
         request,
         "parameters/list.html",
-        table.title,
+        said(table.title),
         table=table,
         form=search,
         day=day,
@@ -99,8 +101,10 @@ def _edit(request: HttpRequest, table: Table, key: Key | None) -> HttpResponse:
     form = EntryForm(request.POST if request.method == "POST" else None, table, key, book, day)
     adjusted = Draft.objects.filter(pk=_number(request.GET.get("draft", "")))
     if form.is_valid():
+        with english():
+            subject = table.subject(form.entry_key)
         draft = drafts.drafted(
-            table.subject(form.entry_key),
+            subject,
             form.layers,
             book.next_number - 1,
             user_of(request),
@@ -120,7 +124,7 @@ def _edit(request: HttpRequest, table: Table, key: Key | None) -> HttpResponse:
     return admin_page(
         request,
         "parameters/entry.html",
-        table.subject(key) if key else f"New {table.noun}",
+        table.subject(key) if key else _("New {noun}").format(noun=said(table.noun)),
         table=table,
         key=key,
         form=form,

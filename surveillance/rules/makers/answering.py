@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from engine.clock import NEVER, SECOND
 from engine.rulebook.maker_schemes import Scheme
 from engine.rulebook.series import Listing
+from surveillance.rules.makers import phrases
 from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.duty import Duty, Quote, Underlying
 from surveillance.rules.makers.records import Request
 from surveillance.rules.makers.standard import Standard
 from surveillance.rules.makers.wording import seconds
-from surveillance.rules.messages import Message
 
 
 @dataclass(slots=True)
@@ -91,8 +91,7 @@ class Answering(Duty):
         while self._unanswered:
             until, request, sheet = self._unanswered.popleft()
             if now <= until:
-                detail = Message(
-                    "Quoted after {took} s; {allowed} s allowed",
+                detail = phrases.LATE(
                     took=seconds(now - request.time + SECOND // 10 - 1),
                     allowed=seconds(self.standard.answer),
                 )

@@ -8,8 +8,8 @@ from engine.rulebook.series import listings
 from engine.rulebook.terms import Terms
 from surveillance.rules.base import Rule, on
 from surveillance.rules.findings import Flag
-from surveillance.rules.makers import plan
-from surveillance.rules.messages import Message, plural
+from surveillance.rules.makers import phrases, plan
+from surveillance.rules.messages import Message
 from surveillance.rules.view import View
 
 ASSIGNMENT = "maker_assignment"
@@ -23,35 +23,19 @@ def shortage(terms: Terms, maker: Maker, day: date) -> str:
     months = {listing.rank for listing in assigned}
     who = {"account": maker.account, "product": maker.product}
     if not assigned:
-        return Message(
-            "Market maker {account} owes nothing in {product}, because none of its assigned "
-            "series is listed: {series}. They have expired, or are still to come.",
-            series=", ".join(maker.series), **who,
-        )  # fmt: skip
+        return phrases.NONE_LISTED(series=", ".join(maker.series), **who)
     if len(assigned) < scheme.least_series:
-        return Message(
-            "Market maker {account} is assigned {count} series of {product}. Its scheme asks for "
-            "at least {least}.",
-            count=len(assigned), least=scheme.least_series, **who,
-        )  # fmt: skip
+        amount = phrases.SERIES(count=len(assigned))
+        return phrases.TOO_LITTLE(amount=amount, least=scheme.least_series, **who)
     if len(months) < scheme.least_months:
-        return plural(
-            "Market maker {account} is assigned {count} month of {product}. Its scheme asks for "
-            "at least {least}.",
-            "Market maker {account} is assigned {count} months of {product}. Its scheme asks for "
-            "at least {least}.",
-            len(months), least=scheme.least_months, **who,
-        )  # fmt: skip
+        amount = (phrases.MONTH if len(months) == 1 else phrases.MONTHS)(count=len(months))
+        return phrases.TOO_LITTLE(amount=amount, least=scheme.least_months, **who)
     # Stock Futures Procedures 3.1.3 names the months. The others give only a number.
     stock_futures = product.product_class == "stock" and not product.underlying
     if stock_futures and not months.issuperset(range(scheme.least_months)):
-        return plural(
-            "Market maker {account} is not assigned the spot month of {product}, as its scheme "
-            "asks.",
-            "Market maker {account} is not assigned all the nearest {count} months of {product}, "
-            "as its scheme asks.",
-            scheme.least_months, **who,
-        )  # fmt: skip
+        if scheme.least_months == 1:
+            return phrases.NO_SPOT_MONTH(**who)
+        return phrases.NOT_THE_NEAREST(count=scheme.least_months, **who)
     return ""
 
 

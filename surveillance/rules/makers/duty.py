@@ -7,14 +7,13 @@ from engine.clock import NEVER, SECOND
 from engine.commands import Side
 from engine.rulebook.maker_schemes import Scheme
 from engine.rulebook.series import Listing
-from surveillance.rules.makers import spans
+from surveillance.rules.makers import phrases, spans
 from surveillance.rules.makers.diary import Sheet
 from surveillance.rules.makers.orders import Orders, Prices, quoted, stands
 from surveillance.rules.makers.records import Cause, SeriesDay
 from surveillance.rules.makers.spans import Span
 from surveillance.rules.makers.standard import Standard
 from surveillance.rules.makers.wording import seconds
-from surveillance.rules.messages import Message
 
 
 @dataclass(slots=True)
@@ -172,22 +171,20 @@ class Duty:
     def _describe(self, bid: Prices | None, ask: Prices | None) -> str:
         orders, price = self.orders, self.listing.format_price
         if bid and ask:
-            return Message(
-                "{bid} to {ask} is {spread} wide; {widest} allowed",
+            return phrases.TOO_WIDE(
                 bid=price(bid.quoted),
                 ask=price(-ask.quoted),
                 spread=price(-ask.quoted - bid.quoted),
                 widest=price(self.standard.widest(bid.quoted)),
             )
         if self.cause == "too_small":
-            return Message(
-                "{bids} bid and {asks} offered; {size} a side needed",
+            return phrases.TOO_SMALL(
                 bids=sum(orders.bids.values()),
                 asks=sum(orders.asks.values()),
                 size=self.standard.size,
             )
-        return Message("No ask") if orders.bids else Message("No bid") if orders.asks else ""
+        return phrases.NO_ASK() if orders.bids else phrases.NO_BID() if orders.asks else ""
 
     def _kept_for(self, held: int) -> str:
         keep = seconds(self.standard.keep)
-        return Message("Kept {held} s of {keep} s", held=seconds(held), keep=keep)
+        return phrases.KEPT(held=seconds(held), keep=keep)

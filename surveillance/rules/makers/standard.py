@@ -10,7 +10,9 @@ from engine.rulebook.maker_schemes import Maker, Scheme, Waiver
 from engine.rulebook.products import Product
 from engine.rulebook.series import Listing
 from engine.rulebook.terms import Terms
+from surveillance.rules.makers import phrases
 from surveillance.rules.makers.records import Basis
+from surveillance.rules.messages import Message
 from surveillance.rules.wording import count
 
 
@@ -94,40 +96,46 @@ def _keep_seconds(scheme: Scheme, maker: Maker) -> int:
 def _in_words(
     scheme: Scheme, product: Product, maker: Maker, series: int
 ) -> tuple[tuple[str, str], ...]:
-    assigned = ", ".join(maker.series) or f"{series} series, nearest first"
-    keep = _keep_seconds(scheme, maker)
-    exempt = [
-        scheme.exempt_opening_minutes
-        and f"the first {count(scheme.exempt_opening_minutes, 'minute')} of the morning",
-        scheme.exempt_on_expiry and "a contract on its expiry day",
-    ]
+    keep, answer = _keep_seconds(scheme, maker), scheme.answer_seconds
+    size = count(_least_size(scheme, product, maker), "contract")
     rows = {
-        "Assigned": assigned,
-        "Making hours": scheme.hours.replace("-", "–"),
-        "Exempt": "; ".join(words for words in exempt if words).capitalize(),
-        "Least size": f"{count(_least_size(scheme, product, maker), 'contract')} a side",
-        "Widest spread": _spread_in_words(scheme, product, maker),
-        "Answer within": count(scheme.answer_seconds, "second") if maker.mode == "requests" else "",
-        "Time for which each quote must stay": count(keep, "second") if keep else "",
+        Message("Assigned"): ", ".join(maker.series) or phrases.NEAREST_FIRST(count=series),
+        Message("Making hours"): scheme.hours.replace("-", "–"),
+        Message("Exempt"): _exemptions(scheme),
+        Message("Least size"): phrases.A_SIDE(size=size),
+        Message("Widest spread"): _spread_in_words(scheme, product, maker),
+        Message("Answer within"): count(answer, "second") if maker.mode == "requests" else "",
+        Message("Keep each quote"): count(keep, "second") if keep else "",
     }
-    return tuple((label, value) for label, value in rows.items() if value)
+    return tuple((str(label), str(value)) for label, value in rows.items() if value)
+
+
+def _exemptions(scheme: Scheme) -> str:
+    if not scheme.exempt_opening_minutes:
+        return phrases.EXPIRY() if scheme.exempt_on_expiry else ""
+    words = phrases.OPENING_AND_EXPIRY if scheme.exempt_on_expiry else phrases.OPENING
+    return words(time=count(scheme.exempt_opening_minutes, "minute"))
 
 
 def _spread_in_words(scheme: Scheme, product: Product, maker: Maker) -> str:
-    of_bid = f"{scheme.spread_percent}% of the bid"
-    if scheme.near_months and scheme.far_spread_percent:
-        of_bid += f" ({scheme.far_spread_percent}% from month {scheme.near_months + 1})"
-    if threshold := product.maker_price_threshold:
-        of_bid += f", a bid under {product.currency} {threshold} counting as {threshold}"
-    limits = [
+    near, far, currency = scheme.spread_percent, scheme.far_spread_percent, product.currency
+    of_bid = phrases.OF_BID(percent=str(near))
+    if scheme.near_months and far:
+        of_bid = phrases.OF_BID_BY_MONTH(near=str(near), far=str(far), count=scheme.near_months + 1)
+    if floor := product.maker_price_threshold:
+        of_bid = phrases.WITH_A_FLOOR(share=of_bid, price=f"{currency} {floor}", floor=str(floor))
+    of_share = phrases.OF_SHARE(multiple=str(scheme.spread_share_multiple))
+    words, *others = (
         words
         for used, words in (
-            (scheme.spread_ticks, f"{product.currency} {scheme.spread_ticks * product.tick:f}"),
-            (scheme.spread_share_multiple, f"{scheme.spread_share_multiple} × the share's spread"),
-            (scheme.spread_amount, f"{product.currency} {scheme.spread_amount}"),
-            (scheme.spread_percent, of_bid),
+            (scheme.spread_ticks, f"{currency} {scheme.spread_ticks * product.tick:f}"),
+            (scheme.spread_share_multiple, of_share),
+            (scheme.spread_amount, f"{currency} {scheme.spread_amount}"),
+            (near, of_bid),
         )
         if used
-    ]
-    words = f"The greater of {' and '.join(limits)}" if limits[1:] else limits[0]
-    return f"{words}, times {maker.spread_multiple}" if maker.spread_multiple else words
+    )
+    if others:
+        words = phrases.GREATER(first=words, second=" and ".join(others))
+    multiple = maker.spread_multiple
+    return phrases.TIMES(spread=words, multiple=str(multiple)) if multiple else words

@@ -6,10 +6,14 @@ from math import ceil
 
 from engine.clock import SECOND
 from engine.rulebook.maker_schemes import Mode
+from surveillance.rules.makers import phrases
 from surveillance.rules.makers.records import Cause
 from surveillance.rules.messages import Message, joined, plural
 
-MODES: dict[Mode, str] = {"continuous": "Continuous quotes", "requests": "Answers requests"}
+MODES: dict[Mode, str] = {
+    "continuous": Message("Continuous quotes"),
+    "requests": Message("Answers requests"),
+}
 CAUSES: dict[Cause, str] = {
     "no_quote": Message("No quote"),
     "one_side": Message("One side"),
@@ -18,7 +22,7 @@ CAUSES: dict[Cause, str] = {
     "pulled_early": Message("Pulled early"),
     "late": Message("Late"),
 }
-NOT_REPLACED = Message("Changed after a move in the underlying, and no new quote was kept")
+NOT_REPLACED = phrases.NOT_REPLACED()
 _MONTHS = (
     Message("January"), Message("February"), Message("March"), Message("April"), Message("May"),
     Message("June"), Message("July"), Message("August"), Message("September"), Message("October"),

@@ -15,6 +15,7 @@ register.filter(formats.hk_time)
 register.filter(formats.hk_date)
 register.filter(formats.hk_datetime)
 register.filter(formats.hk_month)
+register.filter(formats.hk_weekday_date)
 register.filter(formats.epoch_ms)
 register.filter(formats.number)
 register.filter(formats.signed)
@@ -23,6 +24,7 @@ register.filter(formats.duration)
 register.filter(formats.duration_ns)
 register.filter(formats.words)
 register.filter(language.said)
+register.filter(language.told)
 
 
 @register.simple_tag
