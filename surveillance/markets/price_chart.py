@@ -23,14 +23,14 @@ _TICKS = [
 ]
 
 # Arrays compare by their first element, so each aggregate picks a whole trade.
-_OUTLINE = _("""
+_OUTLINE = """
     SELECT min(ARRAY[price, position, time]), max(ARRAY[price, position, time]),
            max(ARRAY[position, time, price])
     FROM markets_trade
     WHERE partition_id = %(partition)s AND series = %(series)s AND kind = ANY(%(kinds)s)
       AND time BETWEEN %(start)s AND %(end)s AND NOT struck
     GROUP BY (time - %(start)s) / %(width)s
-""")
+"""
 
 
 class Point(NamedTuple):

@@ -11,6 +11,10 @@ from django.utils.translation.template import templatize
 from engine.rulebook.parameters import Parameters
 from surveillance.rules import table
 from surveillance.screen.language import script_phrases
+from datetime import date
+from engine import amendments, market_file
+from surveillance.reference import revisions
+from surveillance.parameters.columns import columns_of
 
 ROOT = Path(__file__).parents[2]
 
@@ -43,13 +47,13 @@ def phrases():
     """Each message that has a word in it, and the files that use it."""
     found = {}
     in_scripts = ((path, Phrase(text)) for text, path in script_phrases().items())
-    for path, phrase in (*_in_python(), *_in_templates(), *in_scripts, *_declared()):
-        if re.search(r"[A-Za-z]", PLACE.sub("", phrase.text)) or phrase.text in DATES:
+    for path, phrase in (*_in_python(), *_in_templates(), *in_scripts, *_declared(), *_shipped()):
+        if re.search(r"[A-Za-z]", PLACE.sub("", phrase.text)) or phrase.text in ONLY_PLACES:
             found.setdefault(phrase, set()).add(str(path.relative_to(ROOT)))
     return found
 
 
-DATES = {"{day} {month} {year}", "{month} {year}"}
+ONLY_PLACES = {"{day} {month} {year}", "{day} {month}", "{month} {year}", "{status}."}
 
 
 def _under(top, pattern):
@@ -84,11 +88,24 @@ def _declared():
         tables += kind.__subclasses__()
         if not kind.__module__.startswith(("engine.", "surveillance.")):
             continue
+        for column in columns_of(kind):
+            for _, label in column.choices:
+                yield _file_of(kind), Phrase(label)
         for field in msgspec.structs.fields(kind):
             for meta in get_args(field.type):
                 if isinstance(meta, msgspec.Meta) and meta.extra:
                     for text in (meta.title, meta.description, *meta.extra.values()):
                         yield _file_of(kind), Phrase(str(text or ""))
+
+
+def _shipped():
+    """The names and clauses in the shipped market files."""
+    book = market_file.shipped_rulebook()
+    terms = revisions.extended(book, amendments.not_loaded(book)).on(date.max)
+    names = [each.name for each in (*terms.products.values(), *terms.schemes.values())]
+    for scheme in terms.schemes.values():
+        names += [scheme.clause, scheme.client_clause]
+    return [(ROOT / "engine/data/rulebook.toml", Phrase(name)) for name in names]
 
 
 def _file_of(kind):

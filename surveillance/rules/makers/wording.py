@@ -35,7 +35,7 @@ def month_name(day: date) -> Message:
 
 
 def day_name(day: date) -> Message:
-    return Message("{day} {month}", day=day.day, month=month_name(day))
+    return Message("{day} {month}", day=day.day, month=month_name(day), number=day.month)
 
 
 def seconds(nanos: int) -> str:
