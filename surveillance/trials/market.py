@@ -105,7 +105,7 @@ class Market:
                 account=flag.account,
                 product=finding.product,
                 series=flag.series,
-                summary=flag.summary,
+                summary=str(flag.summary),
                 wording=stored(flag.summary),
                 raised=finding.time,
                 ended=None,

@@ -2,19 +2,19 @@
 
 import ast
 import re
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple, get_args
 
 import msgspec
 from django.utils.translation.template import templatize
 
+from engine import amendments, market_file
 from engine.rulebook.parameters import Parameters
+from surveillance.parameters.columns import columns_of
+from surveillance.reference import revisions
 from surveillance.rules import table
 from surveillance.screen.language import script_phrases
-from datetime import date
-from engine import amendments, market_file
-from surveillance.reference import revisions
-from surveillance.parameters.columns import columns_of
 
 ROOT = Path(__file__).parents[2]
 

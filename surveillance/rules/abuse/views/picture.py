@@ -13,13 +13,13 @@ from surveillance.access.roles import EVERYONE, allow
 from surveillance.alerts.episodes import Episode, episodes_of
 from surveillance.alerts.models import Alert
 from surveillance.evidence.parameters import terms_of
-from surveillance.markets.auction_chart import Auction
 from surveillance.markets.replay.event_log import EventFilter, EventLog
 from surveillance.markets.views import scope
 from surveillance.rules.abuse.episodes import MILLISECOND
 from surveillance.rules.abuse.opening_words import RULE as OPENING
 from surveillance.rules.abuse.views import chart
 from surveillance.rules.abuse.views.activity import Follower, IsOwn
+from surveillance.rules.obvious_error.views.chart import AuctionChart
 
 MOST_EVENTS = 60_000
 """Read on each side of the episode's own place in the journal."""
@@ -59,7 +59,7 @@ def _replay_query(alert: Alert, episode: Episode) -> str:
 
 def _opening(alert: Alert, log: EventLog, episode: Episode) -> dict[str, Any]:
     state = log.books_at(episode.position, alert.series).series[alert.series]
-    auction = Auction(state, episode.figures["moving_order_ids"])
+    auction = AuctionChart(state, episode.figures["moving_order_ids"])
     return {"auction": auction, "figure": auction.figure(), "time": log.time_at(episode.position)}
 
 
