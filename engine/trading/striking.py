@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from engine.book.market import Market
 from engine.clock import MINUTE
 from engine.commands import StrikeOut
-from engine.events import Traded, TradeStruck
+from engine.events import Topic, Traded, TradeStruck
 from engine.state.exchange import ExchangeState, Refusal
 
 _LONGEST_ID = 18
@@ -29,7 +29,7 @@ def strike_out(state: ExchangeState, command: StrikeOut) -> None:
             raise Refusal(f"{trade.series} has expired, so its trades stand")
     strike(state, trades, command.reason)
     count = "1 trade is" if len(trades) == 1 else f"{len(trades):,} trades are"
-    topic = "trades" if command.trade_ids.strip() else "combination"
+    topic: Topic = "trades" if command.trade_ids.strip() else "combination"
     state.announce(topic, subject, f"{subject}: {count} struck out.")
 
 

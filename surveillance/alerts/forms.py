@@ -1,6 +1,7 @@
 """The queue's filters, and an officer's decision."""
 
 import re
+from operator import itemgetter
 from typing import Any
 
 from django import forms
@@ -72,10 +73,9 @@ class Filters(Days):
         used = list(Alert.objects.values_list("rule", "product").distinct())
         rules = {*TITLES, *(rule for rule, _ in used)}
         files = Feed.objects.exclude(kind=Feed.Kind.LIVE).order_by("-id")
+        titles = {rule: said(title_of(rule)) for rule in rules}
         choices: dict[str, list[tuple[str, Any]]] = {
-            "rule": sorted(
-                ((rule, said(title_of(rule))) for rule in rules), key=lambda pair: pair[1]
-            ),
+            "rule": sorted(titles.items(), key=itemgetter(1)),
             "product": sorted({(product, product) for _, product in used if product}),
             "assignee": [
                 (search.NOBODY, _("Nobody")),

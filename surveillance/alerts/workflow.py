@@ -14,7 +14,7 @@ from surveillance.journal.models import market_now
 from surveillance.rules.messages import Message
 from surveillance.screen.language import in_english
 
-NOTED = Message("noted")
+NOTED: str = Message("noted")
 WRITE_THE_NOTE, WRITE_A_REASON = Message("Write the note first."), Message("Write a reason first.")
 
 _OFFICERS_FIELDS = ("state", "outcome", "assignee", "case", "edition")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
+from typing import Any
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.http import HttpRequest, HttpResponseBase
@@ -22,8 +23,8 @@ def record(
     subject: object,
     *,
     reason: str = "",
-    before: Mapping[str, object] | None = None,
-    after: Mapping[str, object] | None = None,
+    before: Mapping[Any, object] | None = None,
+    after: Mapping[Any, object] | None = None,
     link: str = "",
 ) -> Entry:
     """Call it in the transaction that makes the change, so that both stand or neither does.

@@ -1,6 +1,6 @@
 """What is in force now, each with the ways to end it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from engine.events import AccessChanged, MarketMessage
@@ -12,7 +12,7 @@ class Measure(NamedTuple):
     kind: str
     subject: str
     since: int
-    remedies: dict[str, str]
+    remedies: Mapping[str, str]
     """Each action that ends or changes it, with its button's label."""
     target: str = ""
     note: str = ""

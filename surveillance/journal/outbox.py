@@ -130,7 +130,7 @@ def reports_in(last: int, version: int, payload: bytes, cursor: int) -> list[tup
     return [
         (number, _REPORT.decode(entry))
         for number, entry in _numbered(last, version, payload, cursor)
-        if memoryview(entry)[1] == Report.__struct_config__.tag  # type: ignore[arg-type]
+        if memoryview(entry)[1] == Report.__struct_config__.tag
     ]
 
 

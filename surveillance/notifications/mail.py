@@ -49,7 +49,7 @@ def send(
             message.attach(name, content)
         backend.open()
         # Django's own `send` does not say when only some of the recipients were refused.
-        content = message.message().as_bytes(linesep="\r\n")
+        content = message.message().as_bytes(linesep="\r\n")  # type: ignore[call-arg]
         return [
             envelope[each] for each in backend.connection.sendmail(sender, [*envelope], content)
         ]

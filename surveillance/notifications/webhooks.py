@@ -1,7 +1,7 @@
 """Posting a notification: to Teams, Slack and other services by Apprise, or as our own JSON."""
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 import requests
@@ -68,7 +68,8 @@ def _is_chat(address: str) -> bool:
     from apprise.plugins.slack import NotifySlack
     from apprise.plugins.workflows import NotifyWorkflows
 
-    return any(each.parse_native_url(address) for each in (NotifySlack, NotifyWorkflows))  # type: ignore[attr-defined]
+    services: tuple[Any, ...] = (NotifySlack, NotifyWorkflows)
+    return any(each.parse_native_url(address) for each in services)
 
 
 def _through_apprise(service: "NotifyBase", notification: Notification) -> None:

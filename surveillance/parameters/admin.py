@@ -87,7 +87,9 @@ class RevisionAdmin(admin.ModelAdmin[Revision]):
         ]
         if more := changes[_CHANGES_LISTED:]:
             lines.append(_("and {count} more").format(count=f"{len(more):,}"))
-        return format_html_join("", "<div>{}</div>", ([line] for line in lines or [_("Nothing")]))
+        return format_html_join(
+            "", "<div>{}</div>", ([line] for line in lines or [str(_("Nothing"))])
+        )
 
     @admin.display(description=_("Why"))
     def why(self, version: Revision) -> str:

@@ -26,7 +26,7 @@ def every_rule() -> tuple[type[Rule], ...]:
 
 
 def rules_code() -> releases.Code:
-    return _code_of_all(every_rule())
+    return _code_of_all(every_rule())  # type: ignore[arg-type]  # a class is hashable
 
 
 @cache

@@ -19,7 +19,7 @@ _TAKES_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))")
 _QUICKEST = 1  # a higher level saves less time on an office's network than it takes
 
 
-class StaticFiles(ServeStaticMiddleware):
+class StaticFiles(ServeStaticMiddleware):  # type: ignore[misc]
     @staticmethod
     async def aserve(static_file: Any, request: HttpRequest) -> Any:
         if request.method != "GET" or "Range" in request.headers:

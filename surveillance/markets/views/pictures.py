@@ -1,6 +1,6 @@
 """What the rules' pictures of the market share."""
 
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 
 from engine.clock import MINUTE
@@ -25,7 +25,7 @@ def window_around(alert: Alert) -> Window | None:
 
 
 @allow(*EVERYONE)
-def by_name(request: HttpRequest, name: str, pk: int) -> HttpResponse:
+def by_name(request: HttpRequest, name: str, pk: int) -> HttpResponseBase:
     """A picture's address in release 1.0.0. Empty unless the rule's view has that name."""
     rule = RAISED_BY.get(get_object_or_404(Alert.objects.only("rule"), pk=pk).rule, Rule)
     return picture(request, pk) if rule.picture.endswith(f".{name}") else HttpResponse()

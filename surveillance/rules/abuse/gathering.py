@@ -13,7 +13,7 @@ from surveillance.rules.findings import Flag, Severity
 from surveillance.rules.messages import Message, joined, plural
 from surveillance.rules.view import View
 
-CLAUSE = "Securities and Futures Ordinance, sections 274 and 275"
+CLAUSE = Message("Securities and Futures Ordinance, sections 274 and 275")
 REPEAT_POINTS, MOST_REPEAT_POINTS = 6, 30
 HIGH, CRITICAL = 60, 85
 MOST_EPISODES = 100
@@ -66,7 +66,7 @@ class AbuseRule(Rule):
     @classmethod
     def reopens(cls, evidence: dict[str, Any], flag: Flag) -> str:
         more = flag.evidence["episode_count"] > evidence["episode_count"]
-        return "Found another episode" if more else ""
+        return Message("Found another episode") if more else ""
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

@@ -20,6 +20,7 @@ from surveillance.rules.abuse.episodes import OTHER, SIGN, percent_of
 from surveillance.rules.abuse.gathering import AbuseRule
 from surveillance.rules.abuse.opening_words import RULE, Move
 from surveillance.rules.base import on
+from surveillance.rules.messages import Message
 from surveillance.rules.view import View
 
 _FEWEST_TICKS = 2
@@ -67,7 +68,7 @@ class OpeningManipulation(AbuseRule):
     @classmethod
     def why_idle(cls, products: Sequence[Product], day: date) -> str:
         opens = any(product.pre_open for product in products)
-        return "" if opens else "none of the file's products opens by auction"
+        return "" if opens else Message("none of the file's products opens by auction")
 
     def __init__(self, view: View) -> None:
         super().__init__(view)

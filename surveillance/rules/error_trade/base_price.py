@@ -21,7 +21,7 @@ class Base(NamedTuple):
 
     def is_far_from(self, price: int, percent: Decimal) -> bool:
         share, whole = percent.as_integer_ratio()
-        return abs(price - self.price) * 100 * whole >= self.price * share
+        return max(price - self.price, self.price - price) * 100 * whole >= self.price * share
 
 
 class Sweep(NamedTuple):

@@ -101,7 +101,7 @@ class SessionLimits:
         def valid(sample: Sample | None) -> Sample | None:
             if sample is None or sample.trade_id != trade.trade_id:
                 return sample
-            return before and Sample(sample.time, before.price, before.trade_id)
+            return Sample(sample.time, before.price, before.trade_id) if before else None
 
         self.young = deque(filter(None, map(valid, self.young)))
         self.first, self.aged = valid(self.first), valid(self.aged)

@@ -1,6 +1,6 @@
 """A participant's abuse alerts over time, and how they were closed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from django.db.models import Count, Q
 from django.db.models.fields.json import KT
@@ -54,7 +54,7 @@ def panel(request: HttpRequest, feed: Feed, code: str, accounts: Collection[str]
     return render_to_string("abuse/participant.html", context, request)
 
 
-def _figure(alerts: list[Alert], labels: dict[str, str]) -> Figure:
+def _figure(alerts: Sequence[Alert], labels: dict[str, str]) -> Figure:
     data = []
     for outcome, (symbol, colour) in _MARKERS.items():
         if own := [a for a in alerts if outcome == (a.outcome if a.state == State.CLOSED else "")]:
