@@ -48,7 +48,7 @@ Add --help after a command to see its options."""
 
 def main() -> int:
     if sys.platform == "win32":
-        sys.exit("Harbourwatch runs on Linux and macOS. On Windows, use WSL.")
+        sys.exit("Harbourwatch runs on Linux. On Windows, use WSL.")
     os.environ["DJANGO_SETTINGS_MODULE"] = "surveillance.settings"
     collect_seldom()
     try:
