@@ -29,6 +29,7 @@ PERIODIC = {
     "surveillance.makers.tasks.month_end": 60,
     "surveillance.control.tasks.settle_abandoned": 15,
     "surveillance.imports.tasks.resume": 15,
+    "surveillance.imports.tasks.watch_sources": 5,
     "surveillance.trials.tasks.resume": 15,
 }
 

@@ -29,7 +29,8 @@ Run it
 
 Work with data
   scan             run a file through the engine and the rules, and print the findings
-  ingest           run a file through the journal into the dashboard
+  ingest           run files through the journal into the dashboard, or add them to a source
+  follow           read a growing log into a source, and raise its alerts live
   load_market      save a market file or an account list as a version of the parameters
   maker_report     write the market makers' monthly report
   verify           rebuild from the journal and compare with what is stored

@@ -67,6 +67,10 @@ OWN_TITLES = {
     "disk_low": Message("Disk low"),
     "route_failing": Message("Route failing"),
     "report_undelivered": Message("Report undelivered"),
+    "source_silent": Message("Source silent"),
+    "source_missing_day": Message("Day missing from a source"),
+    "source_gap": Message("Messages missing from a log"),
+    "source_bad_lines": Message("Unreadable lines in a log"),
     "history_differs": Message("This release differs from the journal"),
 }
 """Of the alerts that Harbourwatch raises about itself."""
@@ -199,6 +203,11 @@ class Alert(models.Model):
     @property
     def severity(self) -> str:
         return SEVERITIES[self.rank]
+
+    @property
+    def is_elsewhere(self) -> bool:
+        """Its orders and trades are not our engine's, though a followed source's alert is live."""
+        return not self.live or (self.feed is not None and self.feed.stands_apart)
 
     def as_messages(self, field: str) -> Any:
         """The summary or the facts as a rule gave them."""

@@ -5,7 +5,7 @@ from copy import copy
 
 from surveillance.alerts import changes
 from surveillance.alerts.models import Alert, State, Step
-from surveillance.journal.models import Partition
+from surveillance.journal.models import Feed, Partition
 from surveillance.rules import messages
 from surveillance.rules.findings import SEVERITIES, Finding
 from surveillance.rules.messages import Message
@@ -23,7 +23,7 @@ _SEVERITIES = {
     "high": Message("high"),
     "critical": Message("critical"),
 }
-_RECALL_FIELDS = ("peak", "state", "outcome", "edition")
+_RECALL_FIELDS = ("peak", "state", "outcome", "edition", "live")
 
 
 def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> None:
@@ -31,6 +31,9 @@ def store_findings(partition: Partition | None, findings: Sequence[Finding]) -> 
     if not findings:
         return
     with changes.changing():
+        if partition and partition.feed.kind == Feed.Kind.SOURCE:
+            # A worker keeps its copy of the feed for as long as it judges the partition.
+            partition.feed.refresh_from_db(fields=["followed_from"])
         episodes = {finding.episode for finding in findings}
         known = Alert.objects.filter(partition=partition, episode__in=episodes)
         alerts = {alert.episode: alert for alert in known.select_related("assignee")}
@@ -89,11 +92,13 @@ def apply(partition: Partition | None, alert: Alert | None, finding: Finding) ->
             participant=finding.participant,
             time=finding.time,
             position=finding.position,
-            live=partition.feed.is_live if partition else True,
+            live=partition is None or partition.feed.is_watched_at(finding.time),
             peak=SEVERITIES.index(flag.severity),
         )
     if finding.change != "cleared":
         alert.version, alert.last_position = finding.version, finding.position
+        # An episode that began in a source's files may go on in its log.
+        alert.live |= partition is not None and partition.feed.is_watched_at(finding.time)
     alert.rank = SEVERITIES.index(flag.severity)
     alert.summary, alert.clause, alert.deadline = flag.summary, flag.clause, flag.deadline
     alert.evidence, alert.facts = flag.evidence, [list(fact) for fact in flag.facts]

@@ -53,7 +53,7 @@ class Metrics(Collector):
 
 def _alerts() -> Iterator[Metric]:
     rows = (
-        Alert.objects.filter(Q(feed=None) | Q(feed__kind="live"))
+        Alert.objects.filter(live=True)
         .values_list("rule")
         .annotate(raised=Count("pk"), holding=Count("pk", filter=Q(active=True)))
         .order_by("rule")

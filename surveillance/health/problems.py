@@ -93,7 +93,7 @@ def find(readings: Readings) -> list[Problem]:
     """The gravest first."""
     found = [*of_disk(readings.space), *_silences(readings), *_redis(readings), *_lag(readings)]
     found += [*_gaps(readings.partitions), *_failures(readings.partitions)]
-    found += _undelivered(readings)
+    found += [*_silent_sources(readings), *_undelivered(readings)]
     return sorted(found, key=lambda problem: -SEVERITIES.index(problem.severity))
 
 
@@ -167,7 +167,7 @@ def _redis(readings: Readings) -> Iterator[Problem]:
 
 def _lag(readings: Readings) -> Iterator[Problem]:
     # An import is expected to have a backlog, and a gap is reported as a gap.
-    late = [each for each in readings.live if each.lag > LONGEST_LAG and not each.gap]
+    late = [e for e in readings.partitions if e.watched and e.lag > LONGEST_LAG and not e.gap]
     if late:
         yield Problem(
             "partition_lagging",
@@ -193,7 +193,7 @@ def _gaps(partitions: list[Progress]) -> Iterator[Problem]:
             yield Problem(
                 "journal_gap",
                 each.place,
-                "critical" if each.live else "high",
+                "critical" if each.watched else "high",
                 Message("The journal of {place} is damaged.", place=each.place),
                 Message("{gap}. Nothing after it can be rebuilt or proved.", gap=each.gap),
                 Message("Run “verify” to see how far it goes, and restore from a backup."),
@@ -207,13 +207,32 @@ def _failures(partitions: list[Progress]) -> Iterator[Problem]:
         yield Problem(
             "rule_failed",
             name,
-            "critical" if any(each.live for each in failed) else "high",
+            "critical" if any(each.watched for each in failed) else "high",
             Message("The rule “{name}” has failed on {places}.", name=name, places=places),
             Message("It raises nothing there for now. The other rules carry on."),
             Message(
                 "Report the error. Once it is mended and the worker restarted, the rule catches up."
             ),
             {Message("Error"): failed[0].failures[rule]["error"]},
+        )
+
+
+def _silent_sources(readings: Readings) -> Iterator[Problem]:
+    for each in readings.silent_sources:
+        yield Problem(
+            "source_silent",
+            each.source,
+            "high",
+            Message("The source {source} is silent in trading hours.", source=each.source),
+            Message("Its new orders and fills are not being watched."),
+            Message("Check that the program that writes the log is running and connected.")
+            if each.has_follower
+            else Message("Ask your administrator to start the “follow” command again."),
+            {
+                Message("Log"): each.path,
+                Message("Silence allowed"): duration(int(each.allowed.total_seconds())),
+            },
+            age=each.lasted,
         )
 
 

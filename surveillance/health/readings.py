@@ -13,6 +13,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from surveillance.health.models import Census, Pulse
+from surveillance.imports.sources.silence import Silence, silences
 from surveillance.journal import checkpoints, disk
 from surveillance.journal.chains import Chain
 from surveillance.journal.models import LONGEST_SILENCE, Batch, Feed, Instruction, Partition
@@ -31,6 +32,7 @@ class Progress:
     name: str
     feed: str
     live: bool
+    followed: bool
     written: int
     judged: int
     lag: timedelta
@@ -43,6 +45,11 @@ class Progress:
     @property
     def waiting(self) -> int:
         return self.written - self.judged
+
+    @property
+    def watched(self) -> bool:
+        """Officers count on its alerts to come at once."""
+        return self.live or self.followed
 
     @property
     def place(self) -> str:
@@ -63,6 +70,7 @@ class Readings:
     space: disk.Space
     failing_routes: list[Trouble]
     failing_reports: list[Trouble]
+    silent_sources: list[Silence]
     engine_rebuilt: int | None
     """While the engine reads its past from the journal, the percentage that it has read."""
 
@@ -101,6 +109,7 @@ def take() -> Readings:
         space=disk.measure()[0],
         failing_routes=troubles.of_routes(now),
         failing_reports=troubles.of_reports(now),
+        silent_sources=silences(now),
         engine_rebuilt=_engine_rebuilt(feed, now) if feed else None,
     )
 
@@ -127,7 +136,15 @@ def _partitions(now: datetime) -> list[Progress]:
         .annotate(oldest=Subquery(unread.order_by("number").values("written_at")[:1]))
         .order_by("feed", "family")
         .values(
-            *("pk", "family", "events", "oldest", "feed__name", "feed__kind"),
+            *(
+                "pk",
+                "family",
+                "events",
+                "oldest",
+                "feed__name",
+                "feed__kind",
+                "feed__followed_from",
+            ),
             *("cursor__position", "cursor__damage", "cursor__failures", "cursor__rebuilt"),
         )
     )
@@ -141,6 +158,7 @@ def _partitions(now: datetime) -> list[Progress]:
             name=row["family"] or Message("Exchange"),
             feed=row["feed__name"],
             live=row["feed__kind"] == Feed.Kind.LIVE,
+            followed=row["feed__followed_from"] is not None,
             written=row["events"],
             judged=row["cursor__position"] or 0,
             lag=max(now - (row["oldest"] or now), timedelta()),

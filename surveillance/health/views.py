@@ -87,7 +87,7 @@ def _context() -> dict[str, object]:
         "partitions": [
             each
             for each in taken.partitions
-            if each.live or each.waiting or each.gap or each.failures
+            if each.watched or each.waiting or each.gap or each.failures
         ],
         "waiting": sum(each.waiting for each in taken.live),
         "written": sum(each.written for each in taken.live),

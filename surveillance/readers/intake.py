@@ -15,6 +15,7 @@ from engine.clock import MINUTE, NEVER
 from surveillance.readers.row_count import FileFault
 
 DIGEST_BYTES = 8
+IN_THE_FUTURE = "The time is more than a day in the future"
 
 _MINUTES_IN_MEMORY = 32
 _encode = msgpack.Encoder().encode

@@ -5,20 +5,29 @@ import os
 import random
 import shutil
 import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from engine.clock import DAY, SECOND, at, to_datetime
 from surveillance.alerts.models import Alert
+from surveillance.control.forms import new_token
+from surveillance.health import problems, readings, watchdog
 from surveillance.imports.sources import follower as following
 from surveillance.imports.sources import manage, silence, watch
 from surveillance.imports.sources.follower import Follower
 from surveillance.imports.sources.models import ContinuingSource, Following, HeldDay, SequenceGap
+from surveillance.journal.models import Instruction
+from surveillance.notifications import choosing
+from surveillance.notifications.models import Route
 from surveillance.readers.row_count import FileFault
 from surveillance.reference import revisions
+from surveillance.rules.error_trade.views import trades as error_trades
+from surveillance.rules.findings import SEVERITIES
 from tests.imports.sources import MONDAY, add, fill, message, positions, trades
 from tests.support.files import EXAMPLES
 
@@ -159,6 +168,34 @@ def test_an_alert_is_live_from_the_first_line_that_is_followed(log):
     assert {("large_position", "C1", False), ("position_limit", "C2", True)} <= found
 
 
+def test_an_alert_that_began_in_a_file_is_live_once_the_log_adds_to_it(log):
+    feed = add(fill(1, TEN, quantity=10_001)).feed
+    assert not feed.alerts.get(rule="position_limit").live
+    log.write(fill(2, TEN + SECOND, quantity=5000))
+    log.read()
+    positions(feed)
+    assert feed.alerts.get(rule="position_limit").live
+
+
+def test_a_followed_alert_is_in_the_live_queue_and_is_sent_but_our_engine_cannot_act_on_it(
+    log, officer, monkeypatch
+):
+    route = Route.objects.create(name="Desk", severities=list(SEVERITIES))
+    log.write(fill(1, TEN) + fill(2, TEN + SECOND, more="31=24000"))
+    log.read()
+    positions(log.feed)
+    alert = log.feed.alerts.get(rule="error_trade")
+    assert f'id="alert-{alert.pk}"' in officer.get("/?feed=live").text
+    choosing.catch_up(route.pk)
+    assert route.waiting.filter(alert=alert).exists()
+    monkeypatch.setattr(error_trades, "market_now", lambda: TEN + 2 * SECOND)
+    panel = officer.get(reverse("control:cancel-panel", args=[alert.pk])).text
+    assert ("Time to claim" in panel, "cancel-all" in panel) == (True, False)
+    asked = {"orders": "2", "reason": "Wrong", "token": new_token()}
+    assert "followed log" in officer.post(reverse("control:cancel", args=[alert.pk]), asked).text
+    assert not Instruction.objects.exists()
+
+
 @pytest.mark.parametrize("name", ["orders.csv", "hkex-trades.csv", "market-by-order.csv"])
 def test_a_table_followed_across_a_kill_gives_what_its_import_gives(log, name):
     content = (EXAMPLES / name).read_bytes()
@@ -232,6 +269,37 @@ def test_the_clock_of_a_current_log_runs_on_but_not_through_a_silence_or_to_a_wr
     read_at(at(MONDAY, "16:00"), message(at(MONDAY, "16:00"), "35=5 34=3"))
     assert read_at(at(MONDAY, "16:59:59")) < at(MONDAY, "16:02")
     assert read_at(at(MONDAY, "17:00")) == at(MONDAY, "16:30")
+
+
+@pytest.mark.parametrize(("days", "held"), [(365, 2), (-365, 3)])
+def test_a_mistyped_year_is_no_held_day_and_spoils_no_other_line(log, monkeypatch, days, held):
+    monkeypatch.setattr(following.time, "time_ns", lambda: TEN)
+    wrong = TEN + days * DAY
+    for lines in (fill(1, TEN), fill(2, wrong) + fill(3, TEN), message(wrong, "35=0 34=4")):
+        log.write(lines)
+        log.read()
+    log.follower.stop()
+    assert [(each.day, each.rows) for each in HeldDay.objects.all()] == [(MONDAY, held)]
+    assert positions(log.feed) == {("C1", "HSIH7"): held}
+
+
+def test_a_silence_is_a_health_alert(log):
+    log.write(log.fills())
+    log.read()
+    Following.objects.update(heard_at=to_datetime(TEN))
+    assert [each.place for each in readings.take().partitions if each.watched]
+    now = to_datetime(TEN + 100 * SECOND)
+    taken = replace(readings.take(), silent_sources=silence.silences(now))
+    found = [each for each in problems.find(taken) if each.subject == "Desk"]
+    for moment in (now, now + watchdog.RAISE_AFTER):
+        watchdog.record(found, moment)
+    alert = Alert.objects.get(feed=None)
+    assert (alert.title, alert.severity, alert.evidence) == (
+        "Source silent",
+        "high",
+        {"seconds": 100},
+    )
+    assert "start the “follow” command again" in alert.facts[-1][1]
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ class Feeder:
             row_count.fault(0, RowFault("", str(fault)))
             contents = Contents()
             rows = []
-        self.unstored.add(intake)
+        self.unstored.add(intake, part.clock)
         return rows, contents, reading
 
     def intake_of(self, file: LogFile) -> Intake:

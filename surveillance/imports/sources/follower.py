@@ -22,6 +22,7 @@ from surveillance.imports.sources.models import (
 from surveillance.imports.sources.tail import Tail
 from surveillance.readers import formats, row_warnings
 from surveillance.readers.continuing import growing
+from surveillance.readers.intake import IN_THE_FUTURE
 from surveillance.readers.reading import Reading
 from surveillance.readers.row_count import FileFault, RowCount, RowFault, Skip, printable
 
@@ -90,8 +91,8 @@ class Follower:
         feeder, wall = self.feeder, time.time_ns()
         faults: deque[Skip] = deque(maxlen=FAULTS_KEPT)
         row_count = RowCount(True, lambda skip: faults.append(skip) if skip.fault else None)
-        # One mistyped date must not send the clock of a current log into the future.
-        latest = wall + DAY if abs(wall - feeder.now) < 30 * DAY else NEVER
+        # One mistyped date must not send the clock into the future.
+        latest = wall + DAY if feeder.now <= wall + DAY else NEVER
         with transaction.atomic():
             mark.save()
             part = LogPart(
@@ -126,7 +127,7 @@ class Follower:
         following, row_count, intake = self.following, reading.row_count, reading.intake
         assert intake is not None
         for _ in range(intake.ahead.rows):
-            row_count.fault(0, RowFault("", "The time is more than a day in the future"))
+            row_count.fault(0, RowFault("", IN_THE_FUTURE))
         following.heard_at = timezone.now()
         following.rows += row_count.rows
         following.repeated += intake.repeated
@@ -161,7 +162,7 @@ class Follower:
 
     def _hear(self, wall: int, has_rows: bool, reading: Reading) -> None:
         own = max(reading.heard, self.feeder.state.last_time * has_rows)
-        if not own:
+        if not own or own < self.feeder.now - DAY:
             return
         self._heard = (wall, own - wall) if abs(own - wall) < _CURRENT else None
         if abs(own - self._held_at) >= MINUTE:  # A day of heartbeats alone has still arrived.

@@ -1,6 +1,6 @@
 """Which rows and days a source holds, and which business days it lacks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from itertools import groupby
@@ -52,10 +52,13 @@ class Unstored:
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
         self._digests: defaultdict[int, bytearray] = defaultdict(bytearray)
+        self._rows: Counter[int] = Counter()
 
-    def add(self, intake: Intake) -> None:
+    def add(self, intake: Intake, clock: int = 0) -> None:
+        """A row from before `clock` is judged at that time, and so is no sign of its own day."""
         for minute, digests in intake.digests.items():
             self._digests[minute] += digests
+            self._rows[max(minute, clock // MINUTE)] += len(digests) // DIGEST_BYTES
 
     def store(self) -> None:
         minutes = sorted(self._digests.items())
@@ -63,11 +66,12 @@ class Unstored:
             (Receipt(feed=self._feed, minute=m, digests=bytes(digests)) for m, digests in minutes),
             batch_size=200,
         )
-        for _, of_day in groupby(minutes, lambda each: day_of(each[0] * MINUTE)):
+        for _, of_day in groupby(sorted(self._rows), lambda minute: day_of(minute * MINUTE)):
             part = list(of_day)
-            rows = sum(len(digests) for _, digests in part) // DIGEST_BYTES
-            hold(self._feed, part[0][0] * MINUTE, part[-1][0] * MINUTE, rows)
+            rows = sum(self._rows[minute] for minute in part)
+            hold(self._feed, part[0] * MINUTE, part[-1] * MINUTE, rows)
         self._digests.clear()
+        self._rows.clear()
 
 
 def hold(feed: Feed, first: int, last: int, rows: int = 0) -> None:

@@ -89,6 +89,10 @@ class Feed(models.Model):
     def provided(self) -> frozenset[Need]:
         return frozenset(self.provides)
 
+    def is_watched_at(self, time: int) -> bool:
+        """Whether what happened then reached us as it happened."""
+        return self.is_live or (self.followed_from is not None and time >= self.followed_from)
+
     def now(self) -> int:
         """Market time, in nanoseconds."""
         if not self.is_live:

@@ -6,7 +6,7 @@ from typing import IO
 
 from msgspec import Struct
 
-from engine.clock import DAY, MINUTE
+from engine.clock import DAY, MINUTE, NEVER
 from surveillance.readers import maximums, row_warnings, text
 from surveillance.readers.fix import messages
 from surveillance.readers.fix.messages import Fields, Message
@@ -19,6 +19,7 @@ from surveillance.readers.fix.reports import (
     session_of,
 )
 from surveillance.readers.fix.tags import Tag
+from surveillance.readers.intake import IN_THE_FUTURE
 from surveillance.readers.ordering import in_time_order
 from surveillance.readers.reading import Gap, Reading
 from surveillance.readers.row_count import RowFault
@@ -58,6 +59,7 @@ class _Log:
         self._orders: dict[str, int] = {}
         self._older_orders: dict[str, int] = {}
         self._turned = 0
+        self._latest = reading.intake.latest if reading.growing and reading.intake else NEVER
 
     def read(self, stream: IO[bytes]) -> Iterator[tuple[int, Placed]]:
         row_count = self._row_count
@@ -92,6 +94,8 @@ class _Log:
 
     def _place(self, number: int, reports: list[Report]) -> Placed:
         report = reports[0]
+        if max(report.sent, report.time) > self._latest:  # It would drag later reports with it.
+            raise RowFault("", IN_THE_FUTURE)
         if self._previous and abs(report.sent - self._previous) > maximums.GAP:
             raise out_of_order(report.sent, self._previous)
         self._previous, session, time = report.sent, report.session, report.time
@@ -134,7 +138,8 @@ class _Log:
             time = self._reports.sending_times.read(fields[Tag.SendingTime])
         except (KeyError, ValueError, RowFault):
             return
-        self._reading.heard = max(self._reading.heard, time)
+        if time <= self._latest:
+            self._reading.heard = max(self._reading.heard, time)
         if session not in due and len(due) >= maximums.SYMBOLS:
             return
         expected = due.get(session, number)

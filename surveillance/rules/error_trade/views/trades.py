@@ -58,7 +58,7 @@ class Trades(Cancellable[Named]):
         return product.strike_out_minutes * MINUTE if product else 0
 
     def items(self) -> list[Named]:
-        if not self.alert.live:
+        if self.alert.is_elsewhere:
             return []
         since = market_now() - self._window
         return [trade for trade in self._trades if trade.time > since and not trade.struck]
@@ -66,6 +66,8 @@ class Trades(Cancellable[Named]):
     def obstacle(self) -> str:
         if not self.alert.live:
             return Message("These trades are from a file or a past month, not the live market.")
+        if self.alert.is_elsewhere:
+            return Message("These trades are from a followed log. Only their venue can undo them.")
         if all(trade.struck for trade in self._trades):
             return Message("Nothing is left to strike out.")
         if not self.items():

@@ -55,6 +55,10 @@ class Orders(Cancellable[Order]):
     def obstacle(self) -> str:
         if not self.alert.live:
             return Message("These orders are from a file or a past month, not the live market.")
+        if self.alert.is_elsewhere:
+            return Message(
+                "These orders are from a followed log. Cancel them where they were sent."
+            )
         if not self.alert.active:
             return joined([Message("The alert has cleared."), self.alert.as_messages("ending")])
         return ""
@@ -83,7 +87,7 @@ class Orders(Cancellable[Order]):
     def state(self) -> dict[str, Any]:
         alert, evidence, orders = self.alert, self.alert.evidence, self.items()
         matched = not alert.live or market_now() >= (alert.deadline or 0)
-        cancellable = alert.active and not matched and bool(orders)
+        cancellable = alert.active and not (matched or alert.is_elsewhere) and bool(orders)
         # An outlier's alert does not say what its orders do to the opening price.
         compared = "price_with" in evidence
         price_now = None if cancellable and compared else self._opening_price(matched)
