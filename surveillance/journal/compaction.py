@@ -107,3 +107,6 @@ def reclaim() -> None:
     """Lets the next day reuse the space, however seldom the server would have looked by itself."""
     with connection.cursor() as cursor:
         cursor.execute("VACUUM (TRUNCATE false, ANALYZE) journal_batch, journal_commandbatch")
+        # An index reuses its emptied pages only after a later transaction and a second pass.
+        cursor.execute("SELECT pg_current_xact_id()")
+        cursor.execute("VACUUM (TRUNCATE false) journal_batch, journal_commandbatch")

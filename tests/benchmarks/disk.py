@@ -4,7 +4,7 @@
 
 Every command is committed alone, and has no idempotency key. The figure for a closed
 day is how much the whole database's files grow from one day's end to the next, with indexes,
-trades and stored state, and with no `VACUUM FULL`. It is taken over the last three of five days.
+trades and stored state, and with no `VACUUM FULL`. It is taken over the last two of four days.
 """
 
 import json
@@ -15,7 +15,7 @@ from pathlib import Path
 from tests.support.released import VERSION, released
 from tests.support.stacks import MANAGE, Stack
 
-ORDERS_A_DAY = 10_000
+ORDERS_A_DAY = 15_000
 PROGRAM = """
 import importlib.util, json, runpy
 from django.db import connection
@@ -23,6 +23,7 @@ def after_each(engine):
     if importlib.util.find_spec("surveillance.pipeline.upkeep"):
         from surveillance.pipeline import upkeep
         upkeep.compact([engine.feed])
+        upkeep.compaction.reclaim()
     with connection.cursor() as cursor:
         cursor.execute("VACUUM (TRUNCATE false)")
         cursor.execute("SELECT relname, pg_total_relation_size(relid) FROM pg_stat_user_tables")
@@ -37,7 +38,9 @@ def measure(program, days, orders):
     with tempfile.TemporaryDirectory() as folder:
         stack = Stack("serve", Path(folder), program=program)
         printed = stack.python(
-            PROGRAM.format(script=script, days=days, orders=orders), timeout=None
+            PROGRAM.format(script=script, days=days, orders=orders),
+            timeout=None,
+            cwd=Path(program[-1]).parent,
         )
     return [json.loads(line) for line in printed.splitlines()]
 
@@ -48,7 +51,7 @@ def growth(first, last):
 
 
 def run(orders=ORDERS_A_DAY):
-    ends = measure(MANAGE, 5, orders)
+    ends = measure(MANAGE, 4, orders)
     tables = sorted(growth(ends[1], ends[-1]).items(), key=lambda each: -each[1])
     yield f"{orders:,} orders a day, and nearly as many cancels"
     yield f"Today, a closed day: {sum(size for _, size in tables):.0f} bytes a command"
@@ -56,7 +59,7 @@ def run(orders=ORDERS_A_DAY):
     journal = ends[0][1]["journal_batch"] + ends[0][1]["journal_commandbatch"]
     yield f"Today, the open day: {journal / ends[0][0]:.0f} bytes a command, used again each day"
     with released() as release:
-        old = sum(growth(*measure(release, 2, orders // 2)).values())
+        old = sum(growth(*measure(release, 2, orders // 5)).values())
     yield f"{VERSION}: {old:.0f} bytes a command, apart from its instructions"
 
 

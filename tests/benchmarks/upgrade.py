@@ -29,7 +29,8 @@ print(tokens.issue("test", participant={participant!r}))
 
 def copy_of(program, folder):
     source = Path(program[-1]).parent
-    for name in ("engine", "surveillance", "templates", "static", "tests"):
+    others = [each.name for each in source.glob("*.dist-info")]
+    for name in ("engine", "surveillance", "templates", "static", "tests", *others):
         shutil.copytree(source / name, folder / name)
     for name in ("manage.py", "pyproject.toml", "constraints.txt"):
         shutil.copy(source / name, folder)
@@ -58,7 +59,7 @@ def measure(program, days, orders, starts):
         stack = Stack("serve", Path(folder), program=copy_of(program, Path(folder, "code")))
         script = str(Path(__file__).with_name("busy_days.py"))
         code = FILL.format(script=script, days=days, orders=orders, participant=PARTICIPANT)
-        secret = stack.python(code, timeout=None)
+        secret = stack.python(code, timeout=None, cwd=Path(folder, "code"))
         return statistics.median(first_start(stack, secret, str(n)) for n in range(starts))
 
 

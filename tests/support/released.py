@@ -29,4 +29,9 @@ def released():
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
+        # With this one package missing, the release would install all of its dependencies again.
+        # It holds only a font for Chinese names in a PDF.
+        font = Path(folder, "paperang_p2_fonts_cjk-0.dist-info")
+        font.mkdir()
+        (font / "METADATA").write_text("Name: paperang-p2-fonts-cjk\nVersion: 0\n")
         yield [sys.executable, str(Path(folder, "manage.py"))]
