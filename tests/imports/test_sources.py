@@ -109,7 +109,11 @@ def test_a_drop_copy_carries_orders_busts_and_new_products_from_file_to_file():
     held = {("C1", "HSIH7"): 4, ("C1", "CUSH7"): 7, ("C1", "NEWTHING"): 5}
     assert positions(feed) == positions(whole) == held
     assert (trades(feed), alerts(feed)) == (trades(whole), alerts(whole))
-    assert [rule for _, rule, *_ in alerts(feed)] == ["large_position"]
+    # Tuesday's 22,000 is 4.3% under Monday's 23,000, and an error trade starts at 3%.
+    assert [(rule, subject) for _, rule, subject, *_ in alerts(feed)] == [
+        ("large_position", "C1"),
+        ("error_trade", "HSIH7"),
+    ]
 
 
 @pytest.mark.parametrize(

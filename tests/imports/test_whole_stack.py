@@ -1,12 +1,15 @@
-"""`ingest` and the upload page, with the real workers."""
+"""`ingest`, `follow` and the upload page, with the real workers."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from playwright.sync_api import expect
 
 from engine.clock import isoformat
 from surveillance.readers import maximums
+from tests.imports.sources import MONDAY, fill
 from tests.support.files import EXAMPLES, orders, scan
+from tests.support.following import following
 
 OF_IMPORT = "(SELECT feed_id FROM imports_import WHERE name = %s)"
 TRADES = f"""
@@ -56,8 +59,31 @@ def test_an_upload_is_followed_to_its_end_without_reloading(serve_page, sign_in)
     page.set_input_files("[name=file]", EXAMPLES / "hkex-trades.csv")
     page.get_by_role("button", name="Import", exact=True).click()
     expect(page.locator("#import .state")).to_have_text("Done")
-    page.get_by_role("link", name="1 alert").click()
+    page.locator("a[href*=vcm_breach]", has_text="1 alert").click()
     expect(page.locator("main")).to_contain_text("HSIG7 traded at 24,200")
+
+
+def test_a_line_appended_to_a_log_becomes_an_alert_on_the_page(
+    serve, serve_page, sign_in, tmp_path
+):
+    files = {tmp_path / f"{n}.log": MONDAY + timedelta(n) for n in (1, 0)}
+    for number, (file, day) in enumerate(files.items(), 1):
+        file.write_bytes(fill(number, day=day, quantity=4000))
+    serve.run("ingest", *files, "--source", "Desk")
+    log, wednesday = tmp_path / "fix.log", MONDAY + timedelta(2)
+    log.touch()
+    page = sign_in(serve_page, "officer", "/?feed=live")
+    row = page.locator("tr[data-alert]", has_text="10,001")
+    with following(serve, log, "Desk") as follower, log.open("ab", buffering=0) as stream:
+        expect(row).to_have_count(0)
+        stream.write(fill(3, day=wednesday, quantity=2001))
+        expect(row.filter(has_text="Position limit")).to_contain_text("Desk")
+        stream.write(fill(9, "10:00:01", wednesday))
+        gap = page.locator("tr[data-alert]", has_text="Messages missing from a log")
+        expect(gap).to_contain_text("5 messages", timeout=30_000)
+    assert follower.returncode == 0
+    ((feed,),) = serve.query("SELECT id FROM journal_feed WHERE name = 'Desk'")
+    assert "Everything stored agrees" in serve.run("verify", "--feed", feed).stdout
 
 
 def test_the_e_mini_hour_can_be_replayed(samples, serve, serve_page, sign_in):
