@@ -1,6 +1,6 @@
 """The first start of changed code, with 20 busy days stored and with 1.
 
-    python -m tests.benchmarks.upgrade [ORDERS_A_DAY] [--today-only]
+    python -m tests.benchmarks.upgrade [ORDERS_A_DAY]
 
 A comment is added to the engine and to the rules before each start. The clock runs from the
 `serve` command until a trade has been answered and the rules have stored it. Each of today's
@@ -12,6 +12,7 @@ import statistics
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from tests.support.open_market import PARTICIPANT, post, series
@@ -54,26 +55,43 @@ def first_start(stack, secret, name):
         return time.perf_counter() - started
 
 
-def measure(program, days, orders, starts):
+@contextmanager
+def site(program, days, orders):
+    """A stack that has traded so many days, and a participant's token."""
     with tempfile.TemporaryDirectory() as folder:
-        stack = Stack("serve", Path(folder), program=copy_of(program, Path(folder, "code")))
+        code = Path(folder, "code")
+        stack = Stack("serve", Path(folder), program=copy_of(program, code))
         script = str(Path(__file__).with_name("busy_days.py"))
-        code = FILL.format(script=script, days=days, orders=orders, participant=PARTICIPANT)
-        secret = stack.python(code, timeout=None, cwd=Path(folder, "code"))
-        return statistics.median(first_start(stack, secret, str(n)) for n in range(starts))
+        fill = FILL.format(script=script, days=days, orders=orders, participant=PARTICIPANT)
+        yield stack, stack.python(fill, timeout=None, cwd=code)
 
 
-def run(orders=ORDERS_A_DAY, today_only=False):
+def today(days, orders):
+    with site(MANAGE, days, orders) as (stack, secret):
+        return statistics.median(first_start(stack, secret, str(n)) for n in range(3))
+
+
+def from_the_release(release, days, orders):
+    """Its own first start, and then today's code on its data folder."""
+    with site(release, days, orders) as (stack, secret):
+        own, folder = first_start(stack, secret, "own"), stack.data.parent
+        upgraded = Stack("serve", folder, program=copy_of(MANAGE, folder / "new"))
+        return own, first_start(upgraded, secret, "new")
+
+
+def line(name, one, twenty):
+    return f"{name}: 1 day {one:.1f} s, 20 days {twenty:.1f} s, {twenty / one:.2f}x"
+
+
+def run(orders=ORDERS_A_DAY):
     yield f"{orders:,} orders a day, and nearly as many cancels"
+    yield line("Today", today(1, orders), today(20, orders))
     with released() as release:
-        for name, program, starts in [("Today", MANAGE, 3), (VERSION, release, 1)][
-            : 2 - today_only
-        ]:
-            one, twenty = (measure(program, days, orders, starts) for days in (1, 20))
-            yield f"{name}: 1 day {one:.1f} s, 20 days {twenty:.1f} s, {twenty / one:.2f}x"
+        own, upgraded = zip(*(from_the_release(release, n, orders) for n in (1, 20)), strict=True)
+    yield line(VERSION, *own)
+    yield line(f"From {VERSION} to today, once", *upgraded)
 
 
 if __name__ == "__main__":
-    numbers = [int(each) for each in sys.argv[1:] if each.isdigit()]
-    for line in run(*numbers, today_only="--today-only" in sys.argv):
-        print(line, flush=True)
+    for text in run(*map(int, sys.argv[1:])):
+        print(text, flush=True)
