@@ -1,5 +1,8 @@
 // Draws each `.chart` from the figure inside it. Plotly is fetched only when a page has one.
-const CONFIG = { displayModeBar: false, responsive: true };
+const DATES = document.documentElement.lang.startsWith("zh")
+  ? { month: "%-m/%Y", dayMonth: "%-d/%-m", dayMonthYear: "%-d/%-m/%Y" }
+  : { month: "%b %Y", dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" };
+const CONFIG = { displayModeBar: false, responsive: true, locale: "hk", locales: { hk: { format: DATES } } };
 const figures = new Map();
 let loading;
 

@@ -81,7 +81,7 @@ class Filters(Days):
                 (search.NOBODY, _("Nobody")),
                 *officers().values_list("username", "username"),
             ],
-            "feed": [(search.LIVE, _("Live market")), *((str(f.pk), f.name) for f in files)],
+            "feed": [(search.LIVE, _("Live market")), *((str(f.pk), f.label) for f in files)],
         }
         for name, offered in choices.items():
             chosen = self.data.get(name)

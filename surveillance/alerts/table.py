@@ -23,6 +23,8 @@ def source_of(alert: Alert) -> str:
         return (
             Message("Live market (simulated)") if alert.feed.simulated else Message("Live market")
         )
+    if not alert.feed.stands_apart:
+        return alert.feed.name  # one of our own names, which has a translation
     return Message("{name}", name=alert.feed.name)
 
 

@@ -14,6 +14,7 @@ from surveillance.control.market import SIGNALS, LiveMarket
 from surveillance.markets.models import Series, Trade
 from surveillance.rules import wording
 from surveillance.rules.messages import Message, joined
+from surveillance.screen.language import said
 
 Choices = list[tuple[str, str]]
 
@@ -25,7 +26,7 @@ def contracts(market: LiveMarket) -> list[tuple[str, Choices]]:
         if line.series != line.root:
             groups[line.root].append((line.series, name))
     return [
-        (product.name or root, [(root, market.contract(root)), *groups[root]])
+        (said(product.name) or root, [(root, market.contract(root)), *groups[root]])
         for root, product in market.terms.products.items()
     ]
 

@@ -58,7 +58,7 @@ def _restriction(name: str, event: AccessChanged) -> Measure:
     if event.access == "cut_off":
         return Measure(Message("Cut off"), name, time, {"reconnect": Message("Restore")}, code)
     if event.access == "throttled":
-        remedies = {"throttle": Message("Change"), "reconnect": Message("Restore")}
+        remedies = {"throttle": Message("Adjust"), "reconnect": Message("Restore")}
         note = Message("At most {count} a second", count=event.per_second)
         return Measure(Message("Throttled"), name, time, remedies, code, note)
     remedies = {"site-keep": Message("Keep orders"), "site-cancel": Message("Cancel orders")}

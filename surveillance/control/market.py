@@ -16,6 +16,7 @@ from surveillance.journal.models import LONGEST_SILENCE, Feed
 from surveillance.markets.models import Notice, Series
 from surveillance.reference.revisions import rulebook
 from surveillance.rules.messages import Message
+from surveillance.screen.language import said
 
 TOPICS = ("weather", "staff", "suspension", "trades", "combination")
 """The most pressing first."""
@@ -113,7 +114,7 @@ class LiveMarket:
     def contract(self, code: str) -> str:
         product = self.terms.products.get(code)
         return (
-            Message("{code}: {name}, every series", code=code, name=product.name)
+            Message("{code}: {name}, every series", code=code, name=said(product.name))
             if product
             else code
         )

@@ -27,6 +27,8 @@ _LIMITS = {
 _CHOICES = {
     "XHKG": Message("Hong Kong exchange"),
     "half": Message("Half day"),
+    "holiday": Message("Holiday"),
+    "open": Message("Open"),
     "maker": Message("Market maker"),
     "continuous": Message("Quotes continuously"),
     "requests": Message("Answers requests"),

@@ -17,6 +17,7 @@ from surveillance.positions import usage
 from surveillance.positions.models import Adjustment, Close
 from surveillance.rules.positions.clearing import Owner
 from surveillance.screen.formats import local
+from surveillance.screen.language import said
 
 _CHART_POINTS = 1500
 
@@ -90,7 +91,7 @@ def _trades(same: Q, owners: set[Owner]) -> list[Movement]:
             if (account, client) not in owners:
                 continue
             place = (trade.position, trade.series, account)
-            what, price = str(Trade.Kind(trade.kind).label), trade.price
+            what, price = said(Trade.Kind(trade.kind).label), trade.price
             movements.append(Movement(trade.time, *place, what, quantity, price, "", order_id))
             if trade.struck_at is not None:
                 reason = trade.struck_reason

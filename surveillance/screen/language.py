@@ -52,6 +52,10 @@ def told(text: object) -> str:
     return said(text) if isinstance(text, messages.Message) else str(text)
 
 
+def own_name(code: str) -> str:
+    return dict(settings.LANGUAGES)[code]
+
+
 def of_page() -> str:
     """For a page's `lang`, from which a browser picks Hong Kong's forms of the characters."""
     return "en-HK" if in_english() else "zh-Hant-HK"

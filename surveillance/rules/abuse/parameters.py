@@ -85,7 +85,7 @@ class AbuseParameters(Part, frozen=True, kw_only=True):
     wash_round_trips: Annotated[
         int, about(_WASH, "Two holders pass contracts there and back", "times", ASSUMED)
     ] = 2
-    wash_window_minutes: Annotated[int, about(_WASH, "Within", "minutes", ASSUMED)] = 120
+    wash_window_minutes: Annotated[int, about(_WASH, "Time window", "minutes", ASSUMED)] = 120
     wash_volume_percent: Annotated[
         int, about(_WASH, "Those trades make up", "% of the holder's trading", ASSUMED)
     ] = 50

@@ -25,6 +25,7 @@ register.filter(formats.duration_ns)
 register.filter(formats.words)
 register.filter(language.said)
 register.filter(language.told)
+register.filter(language.own_name)
 
 
 @register.simple_tag

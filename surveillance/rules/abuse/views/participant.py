@@ -70,7 +70,7 @@ def _figure(alerts: Sequence[Alert], labels: dict[str, str]) -> Figure:
                 }
             )
     layout = {
-        "xaxis": {"type": "date", "tickformat": "%Y-%m-%d<br>%H:%M"},
+        "xaxis": {"type": "date", "tickformat": "%-d/%-m/%Y<br>%H:%M"},
         "yaxis": {"title": {"text": _("Score")}, "range": [0, 105]},
         "showlegend": True,
     }
