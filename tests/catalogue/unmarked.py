@@ -10,6 +10,7 @@ SAME_IN_BOTH = re.compile(
 )
 READ_ALOUD = ("title", "alt", "placeholder", "aria-label", "hx-confirm", "data-label")
 NOT_PROSE = ("script", "style", "code", "kbd", "pre")
+CLASS_BLOCKS = re.compile(r"{% block (main_class|coltype) %}.*?{% endblock[^%]*%}", re.DOTALL)
 QUOTED = re.compile(r"""(?<!_\()(?<![\w"'])(["'])([A-Za-z][a-z]+(?: [^"']+)|[A-Z][a-z]+)\1""")
 
 
@@ -31,6 +32,7 @@ class _Prose(HTMLParser):
 
 
 def unmarked(source):
+    source = CLASS_BLOCKS.sub("", source)
     html, arguments, skipping = [], [], False
     for token in Lexer(source).tokenize():
         tag = token.contents.partition(" ")[0] if token.token_type is TokenType.BLOCK else ""
