@@ -48,7 +48,7 @@ def test_an_officer_sees_a_wrong_order_arrive_cancels_it_and_the_opening_price_r
     expect(reason).to_have_value("Meant 10,100")
     page.keyboard.press("Enter")
 
-    expect(page.locator("#opening-now")).to_have_text("Now opens at10,000")
+    expect(page.locator("#opening-now")).to_have_text("Now opens at 10,000")
     expect(page.locator("#finding")).to_contain_text("The exchange cancelled the order")
     expect(page.locator("#history")).to_contain_text("officer cancelled order ALPHA:fat")
     entries = "SELECT username, reason FROM audit_entry WHERE action = 'Cancelled an order'"

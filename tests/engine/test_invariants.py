@@ -146,7 +146,7 @@ def run(seed, count=1200):
 
 
 def test_no_book_crosses_no_leg_fills_alone_positions_sum_to_zero_and_the_band_holds():
-    seen = sum(map(run, (0, 1, 2, 3, 25, 32, 47, 124)), Counter())
+    seen = sum(map(run, (0, 1, 2, 3, 12, 25, 32, 47, 124)), Counter())
     assert set(seen) >= {
         e.Opened, e.Converted, e.VcmTriggered, e.Inactivated, e.Expired, e.TradeStruck,
         e.BlockRefused, e.NonStandardEntered, e.BulletinRemoved, e.SignalChanged, e.KillSwitched,

@@ -48,7 +48,7 @@ def test_rules_that_need_more_than_trades_are_not_run_and_say_why():
 def test_days_before_the_vcm_began_are_not_held_to_it():
     old = trades(("093000", 23000, "001"), ("094000", 25000, "001")).replace("1702", "1609")
     result = scan(old)
-    assert not result.of("alert")
+    assert result.of("alert", "rule") == [("error_trade",)]  # 8.7% from the last trade
     assert "vcm_breach" in result.input["not_run"]
 
 

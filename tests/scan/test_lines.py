@@ -112,15 +112,14 @@ def test_a_book_is_best_first_and_day_orders_have_lapsed_at_the_close():
     [
         (["2017-02-06 15:00:00"], None, CUS_DAY),
         (["2017-02-06 15:00:00"], "2017-02-06 10:00:00", 3 * 3600),
-        (["2017-02-06 15:00:00"], "2017-02-08 16:15:00", 3 * CUS_DAY),
+        (["2017-02-06 15:00:00"], "2017-02-08 16:15:00", CUS_DAY),
         (["2017-02-03 15:00:00", "2017-02-06 09:20:00"], None, 2 * CUS_DAY),
-        (["2017-02-06 15:00:00", "2017-02-06 18:00:00"], None, 2 * CUS_DAY),
-        (["2017-02-03 18:00:00"], None, CUS_DAY),
+        (["2017-02-06 15:00:00", "2017-02-06 18:00:00"], None, CUS_DAY),
+        (["2017-02-03 18:00:00"], None, 0),
+        (["2017-02-03 18:00:00", "2017-02-06 09:20:00"], None, CUS_DAY),
     ],
 )
-def test_the_clock_covers_whole_trading_days_and_an_evening_is_the_next_days(
-    clocks, until, obliged
-):
+def test_the_clock_covers_whole_days_but_only_those_with_rows_are_obliged(clocks, until, obliged):
     file = orders(*(f"{clock},new,HSIG7,{n},C1,buy,23000,1,," for n, clock in enumerate(clocks)))
     assert scan(file, MAKER, until).of("maker", "obliged") == [(obliged,)]
 

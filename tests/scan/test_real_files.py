@@ -35,7 +35,7 @@ def test_a_shanghai_day_gives_what_the_exchange_printed(samples, code, trades, o
     assert not result.of("rejection")
     assert not result.alerts("vcm_trigger") + result.alerts("vcm_breach")
     assert not result.alerts("obvious_error") + result.alerts("error_trade")
-    assert len(result.alerts("pre_open_outlier")) == (code == "600519")
+    assert not result.alerts("pre_open_outlier")  # Shanghai takes no limit over 10% from the close.
     assert len({alert["subject"] for alert in result.alerts("position_limit")}) == 2
     assert result.rows[2] == 0
 

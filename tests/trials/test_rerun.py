@@ -15,6 +15,9 @@ from tests.support.journal import journalled, judge
 
 TUESDAY, WEDNESDAY = date(2017, 2, 7), date(2017, 2, 8)
 
+STOPPED = [("appear", "vcm_trigger"), ("disappear", "error_trade")]
+"""A trade 3% from the last may be claimed as an error, unless the VCM has stopped it."""
+
 pytestmark = pytest.mark.django_db
 
 
@@ -39,14 +42,15 @@ def listed(found):
 def test_a_narrower_band_makes_the_engine_trigger_where_it_had_traded():
     feed = journalled(jump(Flow(), MONDAY, 20600).commands)
     found = tried(feed, vcm_percent="2.99")
-    assert listed(found) == [("appear", "vcm_trigger")]
+    assert listed(found) == STOPPED
     assert found.trades == (2, 1)
     assert ("appear", "vcm_trigger") not in listed(tried(feed, vcm_percent="3"))
 
 
 def test_a_wider_band_makes_a_trigger_disappear():
     feed = journalled(jump(Flow(), MONDAY, 21001).commands)
-    assert listed(tried(feed, vcm_percent="10")) == [("disappear", "vcm_trigger")]
+    found = tried(feed, vcm_percent="10")
+    assert listed(found) == [("appear", "error_trade"), ("disappear", "vcm_trigger")]
 
 
 def test_a_longer_cooling_off_is_the_same_alert_ending_later():
@@ -84,14 +88,15 @@ def test_the_journals_later_revisions_do_not_undo_the_draft(effective):
     revision = Revision(9, {"products": {"HSI": {"vcm_percent": "6"}}}, effective)
     flow.send(Revise(flow.time("08:00"), revision))
     feed = journalled(jump(flow, TUESDAY, 20600).commands)
-    assert listed(tried(feed, MONDAY, TUESDAY, vcm_percent="2")) == [("appear", "vcm_trigger")]
+    assert listed(tried(feed, MONDAY, TUESDAY, vcm_percent="2")) == STOPPED
 
 
 def test_only_the_chosen_days_are_under_the_draft():
     flow = jump(jump(jump(Flow(), MONDAY, 20600), TUESDAY, 20600), WEDNESDAY, 20600)
     found = tried(journalled(flow.commands), TUESDAY, vcm_percent="2")
     flow.day = TUESDAY
-    assert [each.after.raised for each in found.differences] == [flow.time("10:00")]
+    assert listed(found) == STOPPED
+    assert {each.episode.raised for each in found.differences} == {flow.time("10:00")}
     assert found.trades == (2, 1)
 
 
@@ -120,7 +125,7 @@ def test_a_trial_starts_from_its_days_stored_state_and_gives_the_same_answer_wit
     flow = jump(jump(Flow(), MONDAY, 20600), TUESDAY, 20600)
     feed = journalled(flow.commands, every=3)
     unjudged = tried(feed, TUESDAY, vcm_percent="2")
-    assert listed(unjudged) == [("appear", "vcm_trigger")]
+    assert listed(unjudged) == STOPPED
     judge(feed)
     with transaction.atomic():
         Checkpoint.objects.update(digest=b"damaged")
