@@ -44,6 +44,7 @@ class Script:
     lapses: list[Lapse] = field(default_factory=list)
     slow: list[range] = field(default_factory=list)
     """Periods in which an officer has something to do, so that the clock should not hurry."""
+    first_day: bool = False
 
     def cue(self, time: int, act: Act) -> None:
         self.cues.append(Cue(time, act))

@@ -72,7 +72,7 @@ def programme(
 ) -> Programme:
     """`bustle` scales the crowd's ordinary orders, and nothing else."""
     held = weather.preview(terms, day, periods)
-    script = Script(Random(f"{seed}/{day}"))
+    script = Script(Random(f"{seed}/{day}"), first_day=day == first)
     if day == first:
         _opening_scenes(script, day)
     calendar = terms.calendar_of(terms.products["HSI"])

@@ -14,7 +14,8 @@ def test_the_demo_runs_under_the_amendments():
     market = Rehearsal(date(2026, 12, 23), bustle=0.3, market=shipped_text("amendments"))
     market.run(60, step=2)
     rules = Counter(finding.flag.rule for finding in market.raised())
-    assert [rules[rule] for rule in (*FOUR, "large_position")] == [1] * 5
+    assert [rules[rule] for rule in FOUR] == [1] * 4
+    assert rules["large_position"] == 3  # The holder's sum, then what each of its brokers carries.
 
     christmas = date(2026, 12, 25)
     market.run_until(lambda: market.director.now > at(christmas, "17:00"))

@@ -1,6 +1,6 @@
 import math
 from collections import Counter
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
@@ -40,7 +40,9 @@ def test_the_first_minute_brings_the_four_alerts_and_only_their_forerunners(seed
     market = Rehearsal(today, seed, bustle=0.3)
     market.run(60, step=2)
     rules = Counter(finding.flag.rule for finding in market.raised())
-    assert rules == dict.fromkeys({*FOUR, "large_position", "position_near_limit"}, 1)
+    # The holder's sum is reportable first, and then what each of its two brokers carries.
+    assert rules == dict.fromkeys({*FOUR, "position_near_limit"}, 1) | {"large_position": 3}
+    assert len({finding.flag.subject for finding in market.raised("large_position")}) == 1
     assert 0 <= (today - to_date(market.director.now)).days <= 5
 
 
@@ -90,7 +92,8 @@ def test_every_command_is_sent_and_takes_effect(fortnight):
     sent = {type(command) for command in fortnight.commands}
     left_to_users = {commands.ExchangeCancel, commands.SetPosition}
     left_to_users |= {commands.Message, commands.MessageOff}
-    assert set(commands.ACTIONS.values()) - sent == left_to_users
+    only_under_the_amendments = {commands.RandomCutOff}
+    assert set(commands.ACTIONS.values()) - sent == left_to_users | only_under_the_amendments
     not_of_this_engine = {events.BookCleared, events.Interrupted, events.PositionSet}
     assert set(events.EVENTS) - {type(event) for event in fortnight.events} == not_of_this_engine
 
@@ -124,7 +127,7 @@ def test_no_business_day_is_lost_to_simulated_weather(fortnight):
 
 @pytest.mark.parametrize(
     ("seed", "today", "last"),
-    [(11, date(2027, 4, 26), date(2027, 4, 30)), (12, date(2027, 6, 14), date(2027, 6, 14))],
+    [(11, date(2027, 4, 26), date(2027, 4, 30)), (12, date(2027, 6, 11), date(2027, 6, 14))],
     ids=["five days, over the index expiry", "the currency expiry"],
 )
 def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, today, last):
@@ -135,7 +138,8 @@ def test_with_no_incidents_the_ordinary_flow_raises_nothing(monkeypatch, seed, t
     market.run_until(lambda: market.director.now > at(last, "17:00"), step=25)
 
     trades, holder = market.of(events.Traded), market.state.schedule.terms.holder
-    assert len({to_date(trade.time) for trade in trades}) >= max((last - today).days + 1, 2)
+    days = {today + timedelta(days=n) for n in range((last - today).days + 1)}
+    assert {to_date(trade.time) for trade in trades} >= {day for day in days if day.weekday() < 5}
     assert [t for t in trades if holder(t.buy_account) == holder(t.sell_account)] == []
     assert market.findings == []
     small = (*cast.CROWD, *cast.MAKERS)

@@ -1,6 +1,6 @@
 """A small bid with a mis-keyed limit, which fills at a fair opening price."""
 
-from engine.clock import MINUTE, at, to_date
+from engine.clock import at, to_date
 from engine.rulebook.timetable import Phase
 from engine.trading.opening import reference
 from surveillance.rules.pre_open_outlier.parameters import OutlierParameters
@@ -10,8 +10,11 @@ from surveillance.simulator.stage import Commands, Stage
 
 
 def far_limit(script: Script, time: int) -> None:
-    """In the afternoon's pre-open, just before limit orders stop being taken."""
-    script.cue(at(to_date(time), "12:56") - MINUTE, _far_limit)
+    """In the session's own pre-open, shortly before limit orders stop being taken."""
+    if script.first_day:
+        return  # That pre-open is left to the wrong order, so that a newcomer knows where to look.
+    day = to_date(time)
+    script.cue(at(day, "09:09" if time < at(day, "12:00") else "12:54"), _far_limit)
 
 
 def _far_limit(stage: Stage) -> Commands:
