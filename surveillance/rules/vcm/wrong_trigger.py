@@ -24,7 +24,7 @@ class VcmWrongTrigger(LimitsRule):
         view, series = self.view, event.series
         product, used = view.product(series), Limits(event.reference, event.lower, event.upper)
         own = session.moving(event.time, product)
-        # With no trade seen, as when a fill-or-kill is the session's first, only it can say.
+        # With no trade seen, a fill-or-kill is held against the price of its own first fill.
         limits = own or around(event.reference, product)
         if event.time != view.now or not (fault := self._fault(event, session, used, limits)):
             return
@@ -58,6 +58,13 @@ class VcmWrongTrigger(LimitsRule):
         )
         self.report(flag)
 
+    def _has_no_reference(self, event: VcmTriggered, session: SessionLimits) -> bool:
+        """Before the session's first trade, only a resting order's price can stand in for one."""
+        if session.last_traded or not session.whole:
+            return False
+        orders = self.view.series[event.series].orders.values()
+        return not any(order.price == event.reference for order in orders)
+
     def _fault(
         self, event: VcmTriggered, session: SessionLimits, used: Limits, limits: Limits
     ) -> Message | None:
@@ -69,6 +76,11 @@ class VcmWrongTrigger(LimitsRule):
             return Message("It should not have: the VCM does not watch this series at this time.")
         if session.is_capped(product):
             return Message("It should not have: the series has had its triggers for this session.")
+        if self._has_no_reference(event, session):
+            return Message(
+                "It should not have: the series has not traded in this session, so it has no "
+                "reference price."
+            )
         if limits.hold(event.price):
             return Message(
                 "It should not have: that is within the limits of {lower} to {upper}.",
