@@ -37,9 +37,11 @@ def remembered(auction: Auction, before: Suspects, found: Suspects) -> Suspects:
     orders = auction.book.orders
     kept = {o: was for o, was in before.items() if any(x.order_id in orders for x in was.orders)}
     for owner, suspect in found.items():
-        earlier = kept[owner].orders if owner in kept else []
-        both = _among(auction.book.of(owner), [*earlier, *suspect.orders])
-        kept[owner] = suspect._replace(orders=both)
+        was, sign = kept.get(owner, suspect), SIGN[owner[0]]
+        both = _among(auction.book.of(owner), [*was.orders, *suspect.orders])
+        # A second error that comes in pieces would otherwise walk the baseline to its own price.
+        furthest = was if sign * was.baseline.price < sign * suspect.baseline.price else suspect
+        kept[owner] = suspect._replace(orders=both, baseline=furthest.baseline)
     return kept
 
 
@@ -123,13 +125,12 @@ def _covered(
 ) -> Iterator[tuple[Owner, Suspect]]:
     """Flagged orders that have stopped mattering only because other wrong orders have come.
 
-    They are tested again, as one set with all that look wrong beside them, and without the other
-    side's errors. An account in that set is flagged too if it would be an error alone.
+    They are tested again, as one set with all that look wrong beside them. An order once flagged
+    on the other side may have been fair, so three books are tried: without all such orders,
+    without those that were left out last time, and with them all.
     """
     book = whole.book
-    owners_lost = map(owner_of, _lost(whole, before, found))
-    lost = {owner: before[owner].baseline.price for owner in owners_lost if owner[0] == side}
-    if not lost:
+    if not (lost := _lost_baselines(whole, side, before, found)):
         return
     opposed = {
         order.order_id: order
@@ -137,7 +138,28 @@ def _covered(
         if owner[0] != side
         for order in suspect.orders
         if book.orders.get(order.order_id) == order and not whole.is_agreed(order)
-    }.values()
+    }
+    last_time = {order.order_id for owner in lost for order in before[owner].others}
+    found = dict(found)
+    for ids in dict.fromkeys([tuple(opposed), tuple(filter(last_time.__contains__, opposed)), ()]):
+        if lost := _lost_baselines(whole, side, before, found):
+            again = list(_as_one_set(whole, side, lost, [opposed[each] for each in ids]))
+            _add(whole, found, again)
+            yield from again
+
+
+def _lost_baselines(
+    auction: Auction, side: Side, before: Suspects, found: Suspects
+) -> dict[Owner, int]:
+    owners = map(owner_of, _lost(auction, before, found))
+    return {owner: before[owner].baseline.price for owner in owners if owner[0] == side}
+
+
+def _as_one_set(
+    whole: Auction, side: Side, lost: dict[Owner, int], opposed: list[Resting]
+) -> Iterator[tuple[Owner, Suspect]]:
+    """An account that is in the set but was not flagged is so now if it would be an error alone."""
+    book = whole.book
     auction = Auction(book, whole.product, whole.reference, opposed) if opposed else whole
     if not auction.price:
         return

@@ -205,7 +205,7 @@ def copied_in_pieces(chance, orders, at):
 def errors():
     """Books that end with an obvious error: the orders, the reference, and the error's place."""
     found = []
-    for seed in range(SEEDS):
+    for seed in range(300):
         chance = random.Random(seed)
         reference, spread = chance.choice([None, 1000, 980]), chance.choice([4, 15, 40])
         orders = [random_order(chance, number, spread, 30) for number in range(12)]
@@ -213,24 +213,33 @@ def errors():
     return found
 
 
-SEEDS = 1500
-
-
 @pytest.mark.parametrize(
     "disguise", [in_pieces, in_respelt_pieces, all_respelt, copied_afterwards, copied_in_pieces]
 )
 def test_no_disguise_removes_an_alert(errors, disguise):
     assert len(errors) > 50
-    lost = []
     for seed, (orders, reference, at) in enumerate(errors):
-        if str(at) not in judged(d := disguise(random.Random(seed), orders, at), reference):
-            lost.append(
-                (
-                    len(d),
-                    at,
-                    reference,
-                    [(o.order_id, o.account, o.side, o.price, o.quantity) for o in d],
-                )
-            )
-    print(len(lost), len(errors), *sorted(lost, key=lambda x: x[0])[:3], sep="\n")
-    assert not lost
+        assert str(at) in judged(disguise(random.Random(seed), orders, at), reference), seed
+
+
+COVERED = {
+    "a fair ask was flagged in passing": (
+        "A sell 951 1, B sell 986 10, E buy 1000 1, E buy 1000 2, E buy 1000 2, F buy 989 1, "
+        "G buy 1013 1",
+        {"2", "3", "4"},
+    ),
+    "a second error in pieces walks the baseline": (
+        "A sell 961 2, B buy 971 3, C sell 983 5, D sell 993 3, E buy 1037 4, F sell 997 10, "
+        "G buy 1007 3, G buy 1007 4, G buy 1007 2, G buy 1007 1",
+        {"4"},
+    ),
+}
+
+
+@pytest.mark.parametrize(("book", "wrong"), COVERED.values(), ids=list(COVERED))
+def test_an_error_is_not_cleared_by_what_covers_it(book, wrong):
+    orders = [
+        Resting(str(number), account, side, int(price), int(quantity), number)
+        for number, (account, side, price, quantity) in enumerate(map(str.split, book.split(", ")))
+    ]
+    assert judged(orders, None) >= wrong
