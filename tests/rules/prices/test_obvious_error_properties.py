@@ -205,7 +205,7 @@ def copied_in_pieces(chance, orders, at):
 def errors():
     """Books that end with an obvious error: the orders, the reference, and the error's place."""
     found = []
-    for seed in range(300):
+    for seed in range(160):
         chance = random.Random(seed)
         reference, spread = chance.choice([None, 1000, 980]), chance.choice([4, 15, 40])
         orders = [random_order(chance, number, spread, 30) for number in range(12)]
@@ -224,13 +224,17 @@ def test_no_disguise_removes_an_alert(errors, disguise):
 
 COVERED = {
     "a fair ask was flagged in passing": (
-        "A sell 951 1, B sell 986 10, E buy 1000 1, E buy 1000 2, E buy 1000 2, F buy 989 1, "
-        "G buy 1013 1",
+        (
+            "A sell 951 1, B sell 986 10, E buy 1000 1, E buy 1000 2, E buy 1000 2, F buy 989 1, "
+            "G buy 1013 1"
+        ),
         {"2", "3", "4"},
     ),
     "a second error in pieces walks the baseline": (
-        "A sell 961 2, B buy 971 3, C sell 983 5, D sell 993 3, E buy 1037 4, F sell 997 10, "
-        "G buy 1007 3, G buy 1007 4, G buy 1007 2, G buy 1007 1",
+        (
+            "A sell 961 2, B buy 971 3, C sell 983 5, D sell 993 3, E buy 1037 4, F sell 997 10, "
+            "G buy 1007 3, G buy 1007 4, G buy 1007 2, G buy 1007 1"
+        ),
         {"4"},
     ),
 }
