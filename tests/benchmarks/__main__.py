@@ -18,6 +18,7 @@ NAMES = (
     "http_orders",
     "socket_orders",
     "latency",
+    "follow",
     "pre_open",
     "workers",
     "abuse",
