@@ -67,6 +67,8 @@ class Judge:
                     self._inside_the_band(event)
             case e.TradeStruck(trade=trade):
                 self._move(trade.series, trade.sell_account, trade.buy_account, trade.quantity)
+                if trade in self.prints[trade.series]:
+                    self.prints[trade.series].remove(trade)
             case e.PositionAdjusted():
                 self._move(event.series, event.account, event.counterparty, event.quantity)
             case e.VcmTriggered():
@@ -93,11 +95,11 @@ class Judge:
             and trade.time in watched_hours(product, mirrored.listing, mirrored.session)
             and not 0 < product.vcm_max_triggers <= self.triggers[trade.series]
         ):
-            old = [price for time, price in prints if time <= (trade.time // SECOND - 300) * SECOND]
-            reference = old[-1] if old else prints[0][1]
+            old = [each for each in prints if each.time <= (trade.time // SECOND - 300) * SECOND]
+            reference = (old[-1] if old else prints[0]).price
             assert abs(trade.price - reference) * 100 <= reference * product.vcm_percent
             self.seen["watched"] += 1
-        prints.append((trade.time, trade.price))
+        prints.append(trade)
 
     def _every_leg_filled(self, fill, events):
         mirrored, sign = self.mirror.series[fill.series], 1 if fill.side == "buy" else -1
@@ -146,7 +148,7 @@ def run(seed, count=1200):
 
 
 def test_no_book_crosses_no_leg_fills_alone_positions_sum_to_zero_and_the_band_holds():
-    seen = sum(map(run, (0, 1, 2, 3, 12, 25, 32, 47, 124)), Counter())
+    seen = sum(map(run, (0, 1, 4, 12, 17, 25, 32, 47, 124)), Counter())
     assert set(seen) >= {
         e.Opened, e.Converted, e.VcmTriggered, e.Inactivated, e.Expired, e.TradeStruck,
         e.BlockRefused, e.NonStandardEntered, e.BulletinRemoved, e.SignalChanged, e.KillSwitched,
