@@ -14,7 +14,7 @@ from surveillance.alerts.store import store_findings
 from surveillance.journal import checkpoints, releases, statements
 from surveillance.journal.checkpoints import RulesState
 from surveillance.journal.codec import JournalDamaged
-from surveillance.journal.models import Partition
+from surveillance.journal.models import Feed, Partition
 from surveillance.journal.reader import event_batches
 from surveillance.pipeline import upgrade
 from surveillance.pipeline.judging import Judging, rules_code
@@ -228,6 +228,8 @@ def _checkpoint(cursor: Cursor, state: _State, took_over: bool) -> None:
         state.saved_position, state.saved_at = ended.position, time.monotonic()
     unsaved = judging.place.position - state.saved_position
     old = time.monotonic() - state.saved_at >= CHECKPOINT_SECONDS
-    if took_over or unsaved >= CHECKPOINT_EVENTS or (unsaved and old):
+    # Storing takes as long as judging 25,000 events does, and nobody waits on a file's restart.
+    most = CHECKPOINT_EVENTS * (8 if judging.chain.feed.kind == Feed.Kind.IMPORT else 1)
+    if took_over or unsaved >= most or (unsaved and old):
         checkpoints.save(judging.chain, judging.state(), kept=took_over)
         state.saved_position, state.saved_at = judging.place.position, time.monotonic()

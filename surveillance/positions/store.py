@@ -58,13 +58,15 @@ def _upsert(
     if not last:
         return
     quote = connection.ops.quote_name
-    fields = [field for field in model._meta.fields if field.name in last[0]]
-    columns = [quote(field.name) for field in fields]
-    arrays = ", ".join(f"%s::{field.db_type(connection)}[]" for field in fields)
+    names = [field.name for field in model._meta.fields if field.name in last[0]]
+    table, columns = model._meta.db_table, [quote(name) for name in names]
+    # One JSON text is many times quicker to send than an array for each column.
+    values = msgspec.json.encode([{name: row[name] for name in names} for row in last]).decode()
     with connection.cursor() as cursor:
         cursor.execute(
-            f"INSERT INTO {model._meta.db_table} (partition_id, {', '.join(columns)}) "
-            f"SELECT %s, * FROM unnest({arrays}) ON CONFLICT (partition_id, {', '.join(key)}) "
+            f"INSERT INTO {table} (partition_id, {', '.join(columns)}) "
+            f"SELECT %s, {', '.join(columns)} FROM json_populate_recordset(NULL::{table}, %s) "
+            f"ON CONFLICT (partition_id, {', '.join(key)}) "
             f"DO UPDATE SET {', '.join(f'{column} = excluded.{column}' for column in columns)}",
-            [partition.pk, *([row[field.name] for row in last] for field in fields)],
+            [partition.pk, values],
         )

@@ -18,11 +18,15 @@ from surveillance.rules.view import LACKS, Need, View
 Handler = TypeVar("Handler", bound=Callable[..., None])
 
 
-def on(*kinds: type[Event]) -> Callable[[Handler], Handler]:
-    """Mark a method to be called with each event of these kinds."""
+def on(*kinds: type[Event], only_with: str = "") -> Callable[[Handler], Handler]:
+    """Mark a method to be called with each event of these kinds.
+
+    `only_with` names an attribute that the rule's other handlers fill. While that is empty the
+    method is not called, which spares a call for every order of the day.
+    """
 
     def mark(method: Handler) -> Handler:
-        method.kinds = kinds  # type: ignore[attr-defined]
+        method.kinds, method.only_with = kinds, only_with  # type: ignore[attr-defined]
         return method
 
     return mark

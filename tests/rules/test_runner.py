@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from engine.commands import Revise
-from engine.events import Rejected, Traded
+from engine.events import Accepted, Rejected, Traded
 from engine.rulebook.revisions import Revision
 from surveillance.rules.base import Rule, on
 from surveillance.rules.runtime.routing import EXCHANGE, Router
@@ -79,3 +79,27 @@ def test_a_product_added_at_midday_is_watched_under_the_whole_rulebook():
     flow.trade("10:02", 21001)
     (finding,) = flow.found("vcm_trigger")
     assert (finding.product, finding.version) == ("NEW", 9)
+
+
+def test_a_handler_is_called_only_while_the_attribute_that_it_names_is_filled():
+    class AfterATrade(Rule):
+        name = "after_a_trade"
+
+        def __init__(self, view):
+            super().__init__(view)
+            self.traded, self.seen = set(), []
+
+        @on(Traded)
+        def _traded(self, trade):
+            self.traded ^= {trade.series}
+
+        @on(Accepted, only_with="traded")
+        def _accepted(self, order):
+            self.seen.append(order.price)
+
+    flow = Flow(rules=())
+    for clock, price in (("10:00", 23000), ("10:01", 23001), ("10:02", 23002)):
+        flow.trade(clock, price)
+    runner = Runner(rules=[AfterATrade])
+    runner.feed(Router().route(flow.events)["HSI"])
+    assert runner.rules["after_a_trade"].seen == [23001, 23001]

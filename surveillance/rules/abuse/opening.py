@@ -94,7 +94,7 @@ class OpeningManipulation(AbuseRule):
         if event.series in self._books:
             self._books[event.series] = PreOpen()
 
-    @on(Accepted, Amended, Cancelled, Inactivated)
+    @on(Accepted, Amended, Cancelled, Inactivated, only_with="_books")
     def _changed(self, event: Accepted | Amended | Cancelled | Inactivated) -> None:
         if event.series not in self._books:
             return

@@ -66,7 +66,7 @@ class PreOpenRule(Rule):
             self.books[event.series] = PreOpen(self.view.series[event.series].orders.values())
             self._judge(event.series)
 
-    @on(Accepted, Amended, Cancelled, Inactivated)
+    @on(Accepted, Amended, Cancelled, Inactivated, only_with="books")
     def _changed(self, event: OrderChange) -> None:
         if event.series in self.books:
             order = self.view.series[event.series].orders.get(event.order_id)

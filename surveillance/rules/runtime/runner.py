@@ -56,6 +56,7 @@ class Runner:
             self._call(rule, rule.flush)
         rule.take_output()
         self.introduced = True
+        self._route()
 
     def feed(self, events: Iterable[Event]) -> dict[str, Output]:
         """Each working rule's output for one batch, by the rule's name."""
@@ -104,8 +105,17 @@ class Runner:
         updates = self.view.updates()
         self._routes.update({kind: (updates.get(kind), []) for kind in EVENTS})
         for rule in self.rules.values():
-            for kind, handler in rule.handlers():
-                self._routes[kind][1].append((rule, handler))
+            handlers = [(*each, getattr(each[1], "only_with", "")) for each in rule.handlers()]
+            filled = {name: bool(getattr(rule, name)) for *_, name in handlers if name}
+            for kind, handler, name in handlers:
+                if filled.get(name, True):
+                    self._routes[kind][1].append((rule, handler))
+                if filled and not name:
+                    self._routes[kind][1].append((rule, partial(self._look_again, rule, filled)))
+
+    def _look_again(self, rule: Rule, filled: dict[str, bool], event: Event) -> None:
+        if any(bool(getattr(rule, name)) != was for name, was in filled.items()):
+            self._route()
 
 
 def findings_of(outputs: Iterable[Output]) -> list[Finding]:
