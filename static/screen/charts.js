@@ -1,4 +1,6 @@
 // Draws each `.chart` from the figure inside it. Plotly is fetched only when a page has one.
+import { sketch } from "./sketch.js";
+
 const DATES = document.documentElement.lang.startsWith("zh")
   ? { month: "%-m/%Y", dayMonth: "%-d/%-m", dayMonthYear: "%-d/%-m/%Y" }
   : { month: "%b %Y", dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" };
@@ -12,7 +14,10 @@ function plotly() {
     script.src = document.body.dataset.plotly;
     script.onload = () => resolve(window.Plotly);
     script.onerror = reject;
-    document.head.append(script);
+    // Only once the sketch is on the screen, since Plotly holds up the page while it starts.
+    const start = () => document.head.append(script);
+    if (document.hidden) start();
+    else requestAnimationFrame(() => setTimeout(start));
   });
   return loading;
 }
@@ -65,12 +70,20 @@ function template() {
 
 export async function draw(element, figure) {
   figures.set(element, figure);
-  const Plotly = await plotly();
-  if (!element.isConnected) return;
   const { data, layout } = coloured({
     data: figure.data,
     layout: { uirevision: "kept", ...figure.layout, template: template() },
   });
+  if (!window.Plotly) {
+    try {
+      sketch(element, { data, layout });
+    } catch (error) {
+      console.debug("This figure waits for Plotly.", error); // a site's own rule may draw anything
+    }
+  }
+  const Plotly = await plotly();
+  if (!element.isConnected || figures.get(element) !== figure) return;
+  element.querySelector(".sketch")?.remove();
   await Plotly.react(element, data, layout, CONFIG);
 }
 

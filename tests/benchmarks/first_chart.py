@@ -3,8 +3,8 @@
     python -m tests.benchmarks.first_chart
 
 It starts `serve`, imports a small day and times an alert's page in Chromium, from asking for it
-until its chart is drawn. Each turn has a new browser profile with an empty cache. The officer
-either opens the alert's address directly, or reads the queue for two seconds and then opens it.
+until its chart is drawn. Each turn has a new browser profile with an empty cache.
+The chart can be zoomed, and answers the pointer, a little later.
 """
 
 import shutil
@@ -21,25 +21,26 @@ from tests.support.released import VERSION, released
 from tests.support.stacks import MANAGE, Stack
 
 TURNS = 5
-WAYS = {"Directly": 0, "From the queue": 2000}
 WATCH = """
 new MutationObserver(() => {
-  if (document.querySelector(".chart .trace")) window.drawnAt ??= performance.now();
+  if (document.querySelector(".chart .trace")) window.readyAt ??= performance.now();
+  if (document.querySelector(".chart .trace, .chart .sketch")) {
+    const note = () => window.drawnAt = performance.now();
+    window.painting ??= requestAnimationFrame(() => setTimeout(note));
+  }
 }).observe(document, { childList: true, subtree: true });
 """
+BOTH = "() => window.drawnAt && window.readyAt && [window.drawnAt, window.readyAt]"
 
 
-def first_chart(browser, stack, cookie, alert, reading_ms):
+def first_chart(browser, stack, cookie, alert):
     with browser.new_context(base_url=stack.url) as context:
         name, value = cookie["Cookie"].split("=")
         context.add_cookies([{"name": name, "value": value, "url": stack.url}])
         context.add_init_script(WATCH)
         page = context.new_page()
-        if reading_ms:
-            page.goto("/")
-            page.wait_for_timeout(reading_ms)
         page.goto(f"/alerts/{alert}/")
-        return page.wait_for_function("() => window.drawnAt", polling=100).json_value()
+        return page.wait_for_function(BOTH, polling=100).json_value()
 
 
 def medians(browser, program):
@@ -50,10 +51,8 @@ def medians(browser, program):
         cookie = session_cookie(stack)
         stack.run("ingest", EXAMPLES / "orders.csv")
         [(alert,)] = stack.query("SELECT min(id) FROM alerts_alert WHERE rule = 'obvious_error'")
-        return [
-            statistics.median(first_chart(browser, stack, cookie, alert, ms) for _ in range(TURNS))
-            for ms in WAYS.values()
-        ]
+        turns = [first_chart(browser, stack, cookie, alert) for _ in range(TURNS)]
+        return map(statistics.median, zip(*turns, strict=True))
 
 
 def run():
@@ -62,7 +61,7 @@ def run():
         browser = playwright.chromium.launch(executable_path=program)
         now, before = medians(browser, MANAGE), medians(browser, old)
     yield f"{'Median milliseconds':22}{'Now':>8}{VERSION:>8}"
-    for way, *figures in zip(WAYS, now, before, strict=True):
+    for way, *figures in zip(("Drawn", "Interactive"), now, before, strict=True):
         yield "{:22}{:8.0f}{:8.0f}".format(way, *figures)
 
 

@@ -17,8 +17,15 @@ def test_an_officer_goes_from_the_board_to_the_picture_and_through_the_replay(pa
     judge(feed)
     expect(page.locator("#board")).not_to_contain_text("Cooling-off")
 
-    page.goto(Alert.objects.get().get_absolute_url())
+    held = []
+    page.route("**/plotly.min.js", lambda route: held.append(route))
+    with page.expect_request("**/plotly.min.js"):
+        page.goto(Alert.objects.get().get_absolute_url(), wait_until="commit")
+    expect(page.locator("#picture .sketch")).to_contain_text("Trade stopped")
+    held.pop().continue_()
+    page.unroute("**/plotly.min.js")
     expect(page.locator("#picture .legend")).to_contain_text("Cooling-off")
+    expect(page.locator(".sketch")).to_have_count(0)
     page.click("#replay")
     current = page.locator("#tape [aria-current]")
     expect(current).to_contain_text("VCM triggered")
