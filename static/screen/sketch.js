@@ -3,9 +3,11 @@ const DASHES = { dot: "2 3", dash: "7 5" };
 const DAY = 86_400_000;
 const MARGIN = { top: 40, right: 16, bottom: 44, left: 64 };
 
+const isGiven = (value) => value !== null && value !== undefined;
+
 function add(parent, name, attributes, text = "") {
   const node = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", name));
-  for (const [key, value] of Object.entries(attributes)) if (value != null) node.setAttribute(key, value);
+  for (const [key, value] of Object.entries(attributes)) if (isGiven(value)) node.setAttribute(key, value);
   node.textContent = text;
   return node;
 }
@@ -15,7 +17,7 @@ const time = (text) => Date.parse(`${text.replace(" ", "T").slice(0, 23)}Z`);
 
 /** Places `values` between the pixels `start` and `end`. */
 function axis(options = {}, values, start, end) {
-  values = values.filter((value) => value != null);
+  values = values.filter(isGiven);
   const names = options.type === "category" && [...new Set(values)];
   const number = (value) => (names ? names.indexOf(value) : isTime(value) ? time(value) : Number(value));
   const numbers = values.map(number);
@@ -64,7 +66,7 @@ function bars(plot, trace, x, y, colour) {
   const across = (scale, value) => [-0.35, 0.35].map((half) => scale.pixel(scale.number(value) + half));
   trace.x.forEach((value, index) => {
     const other = trace.y[index];
-    if (other == null) return;
+    if (!isGiven(other)) return;
     if (trace.orientation !== "h") return box(plot, across(x, value), [y.at(0), y.at(other)], colour);
     const base = x.number(trace.base[index]);
     box(plot, [base, base + value].map(x.pixel), across(y, other), colour, trace.opacity);
@@ -72,7 +74,7 @@ function bars(plot, trace, x, y, colour) {
 }
 
 function scatter(plot, trace, x, y, colour) {
-  const points = trace.x.map((value, index) => trace.y[index] == null ? null : [x.at(value), y.at(trace.y[index])]);
+  const points = trace.x.map((value, index) => isGiven(trace.y[index]) && [x.at(value), y.at(trace.y[index])]);
   const mode = trace.mode ?? "lines";
   const to = ([a, b]) => ({ hv: `H${a}V${b}`, vh: `V${b}H${a}` })[trace.line?.shape] ?? `L${a} ${b}`;
   const steps = points.map((point, index) => (!point ? "" : points[index - 1] ? to(point) : `M${point}`));
