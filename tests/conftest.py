@@ -28,6 +28,7 @@ from pathlib import Path
 
 import pytest
 from django.conf import settings
+from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from surveillance.cli import collect_seldom
@@ -41,6 +42,13 @@ SLOW = ("tests/browser/", "tests/faults/", "tests/imports/", "tests/simulator/",
 collect_seldom()
 hypothesis_settings.register_profile("repeatable", deadline=None, derandomize=True)
 hypothesis_settings.load_profile("repeatable")
+
+
+@pytest.fixture(autouse=True)
+def _forget_the_language():
+    """Django's test client leaves its last request's language active in the test's thread."""
+    yield
+    translation.deactivate()
 
 
 @pytest.hookimpl(trylast=True)
