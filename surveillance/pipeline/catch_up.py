@@ -5,7 +5,7 @@ import time
 from copy import copy
 from dataclasses import dataclass, field
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import InterfaceError, OperationalError, connection, transaction
 from django.utils import timezone
 from psycopg.types.json import Jsonb
 
@@ -25,6 +25,8 @@ from surveillance.rules.runtime.runner import findings_of
 
 TURN_SECONDS = 0.1
 """A partition with a backlog gives way this often, so that an import delays no live alert."""
+LONGEST_TURNS = 10
+"""While no other partition waits, so many turns are stored as one."""
 CHECKPOINT_EVENTS = 250_000
 CHECKPOINT_SECONDS = 600
 PROGRESS_SECONDS = 10
@@ -37,6 +39,10 @@ _SAVE_CURSOR = """
     SET batch = %s, position = %s, time = %s, moved_at = %s, rebuilt = %s, failures = %s,
         damage = %s
     WHERE partition_id = %s
+"""
+_ANOTHER_WAITS = """
+    SELECT 1 FROM journal_partition LEFT JOIN pipeline_cursor ON partition_id = id
+    WHERE id <> %s AND coalesce(batch, 0) < batches LIMIT 1
 """
 _UNFLUSHED = ("SET LOCAL synchronous_commit = off", ())
 
@@ -78,7 +84,7 @@ def catch_up(partition_id: int, seconds: float = TURN_SECONDS) -> bool:
             kept = None  # A crash of the database has undone the last turns.
         state = kept or _resume(partition, cursor)
         partition.feed, place = state.judging.chain.feed, state.judging.place
-        outputs, damage = _read(partition, cursor, state, time.monotonic() + seconds)
+        outputs, damage = _read(partition, cursor, state, seconds)
         if damage and kept and not outputs and damage != cursor.damage:
             return True  # The fault may be this state's, as after a restore. Try without it.
         _store(partition, cursor, state, outputs)
@@ -135,13 +141,14 @@ def _resume(partition: Partition, cursor: Cursor) -> _State:
 
 
 def _read(
-    partition: Partition, cursor: Cursor, state: _State, deadline: float
+    partition: Partition, cursor: Cursor, state: _State, seconds: float
 ) -> tuple[dict[str, _Owed], str]:
     """What each rule has to say that is not yet stored, and any damage that ended the reading."""
     owed: dict[str, _Owed] = {}
     judging, place = state.judging, state.judging.place
     stop = cursor.batch if state.taking_over else NEVER
     before, midnight = copy(place), midnight_after(judging.runner.view.now)
+    deadline, turns = time.monotonic() + seconds, 1
     try:
         for events in event_batches(partition, place) if place.batch < stop else ():
             batch = place.batch
@@ -157,11 +164,24 @@ def _read(
                     total.findings += output.findings
                     total.records += output.records
                     total.through = batch
-            if batch >= stop or time.monotonic() >= deadline:
+            if batch >= stop:
                 break
+            if time.monotonic() >= deadline:
+                if turns == LONGEST_TURNS or not _may_go_on(partition, judging, seconds):
+                    break
+                deadline, turns = time.monotonic() + seconds, turns + 1
     except JournalDamaged as error:
         return owed, str(error)
     return owed, ""
+
+
+def _may_go_on(partition: Partition, judging: Judging, seconds: float) -> bool:
+    """Only an import does, since its alerts are not live and can wait to be stored."""
+    if not seconds or judging.chain.feed.kind != Feed.Kind.IMPORT:
+        return False
+    with connection.cursor() as cursor:
+        cursor.execute(_ANOTHER_WAITS, [partition.pk])
+        return cursor.fetchone() is None
 
 
 def _first_owed(cursor: Cursor, rule: str) -> int:
