@@ -2,6 +2,7 @@ from datetime import date
 
 from django.urls import path, register_converter
 
+from surveillance.alerts.views.alert import picture
 from surveillance.makers.views import days, fragments, live, reports, waivers
 
 
@@ -43,4 +44,5 @@ urlpatterns = [
     path("waivers/grant/", waivers.grant, name="grant"),
     path("waivers/withdraw/", waivers.withdraw, name="withdraw"),
     path("participant/", fragments.participant_panel, name="participant-panel"),
+    path("alerts/<int:pk>/picture/", picture, name="picture"),  # its address in release 1.0.0
 ]

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from surveillance.alerts.views.alert import picture
 from surveillance.positions.views import adjustments, grants, limits, reports
 
 app_name = "positions"
@@ -19,4 +20,5 @@ urlpatterns = [
     path("adjustments/", adjustments.adjustments, name="adjustments"),
     path("adjustments/add/", adjustments.adjust, name="adjust"),
     path("adjustments/load/", adjustments.load, name="load"),
+    path("picture/<int:pk>/", picture, name="picture"),  # its address in release 1.0.0
 ]
